@@ -1,0 +1,18 @@
+export { Books } from "./books.ts";
+export type * from "./carrier.ts";
+export { CONTROL_PATH, control } from "./control.ts";
+export { postJson } from "./courier.ts";
+export type { Answer, Callback, Outgoing, RetryPolicy } from "./courier.ts";
+export { formatDecimal, isCurrency, parseDecimal } from "./decimal.ts";
+export { plainNumber } from "./entries.ts";
+export type * from "./entries.ts";
+export type { ActiveFault, Fault, FaultKind, Faults } from "./faults.ts";
+export { hasType, jsonReply, serveHttp, textReply } from "./http.ts";
+export type { HttpReply, HttpRequest } from "./http.ts";
+export { startHttpCarrier } from "./http-carrier.ts";
+export type { HttpCall, HttpCarrier, Protocol } from "./http-carrier.ts";
+export { listen } from "./listener.ts";
+export type { Listener } from "./listener.ts";
+export { Network } from "./network.ts";
+export type { Call, CallHead, Refusal, Rejection, Wire } from "./network.ts";
+export { describeIssues, parseJson, textAt } from "./problems.ts";
