@@ -31,7 +31,7 @@ const actionBody = z.strictObject({
 
 type Route = (carrier: Carrier, input: { body: unknown; id: string }) => unknown;
 
-const routes = new Map<string, Route>([
+const routes: Map<string, Route> = new Map<string, Route>([
   ["GET /", ({ name }) => ({ name, routes: [...routes.keys(), "GET /statement"] })],
   ["GET /books", ({ books, violations }) => ({ ...books.summary(), violations })],
   ["POST /text", (carrier, { body }) => acknowledged(carrier.text(textBody.parse(body)))],
