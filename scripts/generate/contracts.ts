@@ -1,0 +1,20 @@
+import { readIdl, standalone } from "./idl.ts";
+import { typescriptFor } from "./typescript.ts";
+
+const TYPES = "packages/contracts/generated";
+
+/** The .avsc files and the TypeScript types, by path. */
+export function contractFiles(): Map<string, string> {
+  const idl = readIdl("schemas/idl");
+  const named = new Map([...idl.values()].flat().map((type) => [type.name, type]));
+  const files = new Map<string, string>();
+  for (const type of named.values()) {
+    if (type.type !== "record" || !type.visibility) continue;
+    const folder = type.visibility === "public" ? "schemas" : "schemas/internal";
+    const name = type.name.replace(/(?<=.)[A-Z]/g, "-$&").toLowerCase();
+    files.set(`${folder}/${name}.avsc`, JSON.stringify(standalone(type, named)));
+  }
+  for (const file of idl.keys()) files.set(`${TYPES}/${file}.ts`, typescriptFor(file, idl));
+  const exports = [...idl.keys()].map((file) => `export type * from "./${file}.ts";`);
+  return files.set(`${TYPES}/index.ts`, exports.join("\n"));
+}

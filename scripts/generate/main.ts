@@ -1,0 +1,25 @@
+// Writes every generated file. With --check it writes nothing and fails if one is out of date.
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { dirname } from "node:path";
+import { format, resolveConfig } from "prettier";
+import { contractFiles } from "./contracts.ts";
+
+/** In order, and loaded late: the later ones read what the first has written. */
+const GENERATORS: (() => Map<string, string> | Promise<Map<string, string>>)[] = [contractFiles];
+
+const checking = process.argv.includes("--check");
+
+for (const generate of GENERATORS) {
+  for (const [path, source] of await generate()) {
+    const text = await format(source, { ...(await resolveConfig(path)), filepath: path });
+    if (existsSync(path) && readFileSync(path, "utf8") === text) continue;
+    if (checking) {
+      console.error(`${path} is out of date. Run: npm run generate`);
+      process.exitCode = 1;
+    } else {
+      mkdirSync(dirname(path), { recursive: true });
+      writeFileSync(path, text);
+      console.log(`wrote ${path}`);
+    }
+  }
+}
