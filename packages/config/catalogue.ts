@@ -1,0 +1,174 @@
+import type { OptInMethod } from "../contracts/index.ts";
+import type { Alignment, Money, Period, QuietHours, Window } from "../domain/index.ts";
+import type { Capabilities, ProviderSetup } from "../providers/index.ts";
+
+/** `airtoll.yaml`, checked, with its defaults filled in and its references resolved. */
+export interface Catalogue {
+  /** Where carriers reach ingress-webhooks. */
+  publicUrl: string;
+  /** Addresses or ranges whose X-Forwarded-For is believed. */
+  trustedProxies: string[];
+  markets: Map<string, Market>;
+  providers: Map<string, Provider>;
+  merchants: Map<string, Merchant>;
+  products: Map<string, Product>;
+}
+
+export interface Market {
+  id: string;
+  /** ISO 3166 code, for numbers in national spelling. */
+  country: string;
+  timeZone: string;
+  currency: string;
+  language: string;
+  /** The most that one payment may be, in minor units. */
+  transactionCap?: number;
+  caps: Cap[];
+  velocity: Record<"charges" | "optIns" | "replies", Velocity[]>;
+  quietHours?: QuietHours;
+  keywords: Record<"stop" | "all" | "help" | "confirm", string[]>;
+  /** The opt-ins that the market allows. A product's list is checked against it. */
+  optIn: OptInMethod[];
+  allowStepDown: boolean;
+  allowPartialCollection: boolean;
+}
+
+export interface Cap {
+  /** Named in refusals. */
+  name: string;
+  minorUnits: number;
+  window: Window;
+  /** Whose charges to one subscriber are added up. */
+  scope: "product" | "merchant" | "all";
+  /** Percentages of the cap at which the subscriber is reminded. */
+  remindAtPercent: number[];
+}
+
+/** At most `count` for one subscriber in any `windowMs`. */
+export interface Velocity {
+  name: string;
+  count: number;
+  windowMs: number;
+}
+
+export interface Provider extends ProviderSetup {
+  market: Market;
+  capabilities: Capabilities;
+  lane: LaneLimits;
+  /** How long a command without an expiry may wait for the provider. */
+  commandTtlMs: number;
+  /** The most renewals between their timer and their result. */
+  maxRenewalsInFlight: number;
+  /** Tax that the provider adds on top, in hundredths of a percent. */
+  addedTaxBasisPoints?: number;
+  shortCodes: Map<string, ShortCode>;
+}
+
+export interface LaneLimits {
+  /** Calls at once, for each instance of a service. */
+  concurrency: number;
+  /** Calls a second, shared by all instances and services. */
+  ratePerSecond?: number;
+  timeoutMs: number;
+  breaker: { minCalls: number; failurePercent: number; resetMs: number };
+  /** The first wait before a call is tried or asked about again. It doubles from there. */
+  retryMs: number;
+}
+
+export interface ShortCode {
+  code: string;
+  /** What a text to it costs the sender. */
+  moPrice?: Money;
+  /** `mt` free parts for each `mo` billable texts. */
+  ratio?: { mo: number; mt: number; perSubscriber: boolean };
+  /** Takes what the ratio does not cover. */
+  paidRoute?: { provider: string; sender: string };
+  /** The products that answer on it, in the catalogue's order. */
+  products: Product[];
+}
+
+export interface Merchant {
+  id: string;
+  name: string;
+}
+
+export const TEXT_NAMES = [
+  "welcome",
+  "receipt",
+  "reminder",
+  "spendReminder",
+  "priceNotice",
+  "goodbye",
+  "help",
+  "prompt",
+  "pin",
+  "invitation",
+] as const;
+
+export type TextName = (typeof TEXT_NAMES)[number];
+
+export interface Product {
+  id: string;
+  name: string;
+  merchant: Merchant;
+  market: Market;
+  /** Takes its payments. */
+  provider: Provider;
+  /** Carries its texts and owns its short code. Often the same one. */
+  smsProvider: Provider;
+  shortCode?: ShortCode;
+  /** The senders that it may use. The first is the default; none means that it sends no texts. */
+  senders: string[];
+  /** Each join keyword with the plan that it chooses. */
+  joinKeywords: { keyword: string; plan?: string }[];
+  /** What may follow STOP or HELP to name it. */
+  names: string[];
+  optIn: OptInMethod[];
+  /** How long a prompt, invitation, provider's code or checkout stays open. */
+  confirmWithinMs: number;
+  pin: { length: number; expiresInMs: number; maxAttempts: number };
+  /** Whether it accepts one-off purchases that carry their own consent. */
+  purchases: boolean;
+  /** If not empty, the only combinations that a command may charge. */
+  prices: { amount: Money; sender?: string }[];
+  /** The lower of its own and its market's, in minor units. */
+  transactionCap?: number;
+  /** Its own, its merchant's and its market's. */
+  caps: Cap[];
+  /** Templates by language. A text without a template is not sent. */
+  texts: Map<string, Partial<Record<TextName, string>>>;
+  /** In the catalogue's order; the first is the default. */
+  plans: Map<string, Plan>;
+}
+
+export interface Plan {
+  id: string;
+  price: Money;
+  every: Period;
+  renewedBy: "airtoll" | "carrier";
+  billing: "direct" | "premium_sms";
+  /** Whether a plan is open to new subscribers. Existing ones keep a closed plan. */
+  open: boolean;
+  trial?: Period;
+  /** Whether the first period is charged, and whether a command may ask otherwise. */
+  firstCharge: "always" | "never" | "by_default";
+  /** Whether a short first period costs its share. If false, no command can ask for it. */
+  prorate: boolean;
+  alignment?: Alignment;
+  allowReferenceDate: boolean;
+  /** The waits between tries of a failed renewal; the last one repeats until grace ends. */
+  retryAfterMs: number[];
+  /** Other waits for certain reasons. An empty list means no retry. */
+  retryByReason: Map<string, number[]>;
+  graceMs: number;
+  /** Smaller amounts for shorter periods, tried in order when credit is short. */
+  stepDown: { price: Money; period: Period }[];
+  /** Smaller amounts towards the same bill, tried in order when credit is short. */
+  instalments: Money[];
+  /** How many missed periods are billed late, one at a time and this far apart. */
+  backBill?: { maxPeriods: number; spacingMs: number };
+  /** How long before a renewal the reminder is sent. */
+  remindBeforeMs?: number;
+  /** If set, a higher price reaches existing subscribers this long after they are told. */
+  priceRiseNoticeMs?: number;
+}

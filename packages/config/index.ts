@@ -1,0 +1,2 @@
+export * from "./catalogue.ts";
+export { textOf } from "./texts.ts";

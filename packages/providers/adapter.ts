@@ -1,0 +1,117 @@
+import type { Logger } from "pino";
+import type { ZodType } from "zod";
+import type { CarrierNotification, Money } from "../contracts/index.ts";
+import type { Capabilities } from "./capabilities.ts";
+import type { Connection } from "./operations.ts";
+
+/** The types of an adapter's settings at each level of the catalogue. */
+export interface SettingsShape {
+  provider: unknown;
+  product: unknown;
+  plan: unknown;
+}
+
+/** One configured account, as its adapter sees it. */
+export interface ProviderSetup<Settings extends SettingsShape = SettingsShape> {
+  id: string;
+  adapter: string;
+  settings: Settings["provider"];
+  market: { country: string; currency: string; timeZone: string; language: string };
+  /** `<publicUrl>/carriers/<id>`, then the first URL secret if there is one. Routes follow it. */
+  callbackUrl: string;
+  /** What guards its routes, beside any signature or key that the adapter checks itself. */
+  callbacks: { urlSecrets: string[]; allowIps: string[] };
+  /** The products that it bills or sends texts for, with their settings for this provider. */
+  products: Map<string, ProductSetup<Settings>>;
+}
+
+export interface ProductSetup<Settings extends SettingsShape = SettingsShape> {
+  id: string;
+  name: string;
+  shortCode?: string;
+  settings: Settings["product"];
+  plans: Map<string, { id: string; price: Money; every: string; settings: Settings["plan"] }>;
+}
+
+/** A value that all instances share, such as an access token whose refresh kills the old one. */
+export interface SharedValue {
+  read(): Promise<string | undefined>;
+  /**
+   * Replaces `stale` with what `renew` gives, one instance at a time. If another instance has
+   * already replaced it, resolves with that value and does not call `renew`.
+   */
+  replace(stale: string | undefined, renew: () => Promise<string>): Promise<string>;
+}
+
+/** What the hosting service lends to a connection. */
+export interface ConnectionHost {
+  log: Logger;
+  /** Business time. Signatures and deadlines use real time. */
+  now(): number;
+  shared(name: string): SharedValue;
+  /** Resolves once Kafka has them; only then may the provider be acknowledged. */
+  notify(notices: Notice[]): Promise<void>;
+}
+
+type Body<Notification> = Notification extends unknown
+  ? Omit<Notification, "id" | "time" | "provider">
+  : never;
+
+/** A notification as an adapter reads it. */
+export type Notice = Body<CarrierNotification> & {
+  /**
+   * What makes it the same when it comes again: the provider's id with whatever else tells two
+   * notifications under that id apart. Absent if it has no id, and then each one counts.
+   */
+  identity?: string[];
+};
+
+/** A request to one of a provider's routes, as it was received. */
+export interface InboundRequest {
+  method: string;
+  route: string;
+  /** The URL that the provider called, from the configured public URL, without the query. */
+  publicUrl: string;
+  /** Without the question mark, not decoded. */
+  query: string;
+  /** Names in lower case. */
+  headers: Record<string, string>;
+  body: Buffer;
+  /** Real time. */
+  receivedAt: number;
+}
+
+export interface InboundReply {
+  status: number;
+  headers?: Record<string, string>;
+  body: string;
+}
+
+export type Reading =
+  | { ok: true; notices: Notice[]; /** Replaces the usual acknowledgement. */ reply?: InboundReply }
+  | { ok: false; problem: string };
+
+/** How a provider calls us over HTTP. */
+export interface Inbound<Settings extends SettingsShape = SettingsShape> {
+  /** `browser` routes are opened by the person, so no allow-list or URL secret can guard them. */
+  routes: Record<string, { methods: string[]; description: string; browser?: true }>;
+  /** Names of headers and query parameters that are never stored or logged. */
+  credentials?: string[];
+  /** Whether `verify` proves the sender. If not, the provider needs a URL secret or allow-list. */
+  authenticates(setup: ProviderSetup<Settings>): boolean;
+  /** Why the request is not authentic, if it is not. Compares in constant time. */
+  verify(request: InboundRequest, setup: ProviderSetup<Settings>): string | undefined;
+  read(request: InboundRequest, setup: ProviderSetup<Settings>): Reading;
+  replies: Record<"accepted" | "unauthentic" | "unavailable", InboundReply>;
+}
+
+/** Translation for one protocol. */
+export interface Adapter<Settings extends SettingsShape = SettingsShape> {
+  name: string;
+  /** The `settings` of a provider, and the `providerSettings` of its products and plans. */
+  settings: { [Level in keyof SettingsShape]: ZodType<Settings[Level]> };
+  capabilities(settings: Settings["provider"]): Capabilities;
+  /** Opens no socket until the first call. */
+  connect(setup: ProviderSetup<Settings>, host: ConnectionHost): Connection;
+  inbound?: Inbound<Settings>;
+}

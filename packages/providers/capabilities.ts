@@ -1,0 +1,34 @@
+import type { OperationName } from "./operations.ts";
+
+/** What a provider can do with its settings, known without connecting. */
+export interface Capabilities {
+  operations: readonly OperationName[];
+  /** Who can run the renewals of a plan. The first is the default. */
+  renewals: readonly ("airtoll" | "carrier")[];
+  /** The opt-in that `startSignup` begins. */
+  signup?: {
+    method: "PROVIDER_OTP" | "CHECKOUT";
+    /** Whether `confirmSignup` takes the first fee, unless there is a trial. */
+    takesFirstFee: boolean;
+  };
+  /** Set only if a charge or refund sent again under the same reference takes effect once. */
+  deduplication?: {
+    windowMs: number;
+    /** Whether a resend is answered with the first call's result, so that a decline is proof. */
+    replaysResult: boolean;
+  };
+  partialRefunds?: boolean;
+  premiumSms?: boolean;
+  /** Whether sent messages get delivery receipts. */
+  receipts?: boolean;
+  /** Whether the provider adds tax on top of the amount. */
+  addsTax?: boolean;
+  /** Whether it can charge the catalogue's named events. */
+  namedEvents?: boolean;
+  /** The names that a command's `providerFields` may use. */
+  providerFields?: readonly string[];
+}
+
+export function can(provider: { capabilities: Capabilities }, operation: OperationName): boolean {
+  return provider.capabilities.operations.includes(operation);
+}

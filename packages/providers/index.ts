@@ -1,0 +1,4 @@
+export type * from "./adapter.ts";
+export { can, type Capabilities } from "./capabilities.ts";
+export type * from "./operations.ts";
+export { adapterOf, adapters } from "./registry.ts";
