@@ -4,4 +4,13 @@ export type { ActiveFault, Books, Fault, FaultKind, Faults } from "./kit/index.t
 export type { HttpCarrier, HttpRequest, RetryPolicy } from "./kit/index.ts";
 export * from "./registry.ts";
 
+export * from "./camara/index.ts";
 export * from "./dizlee/index.ts";
+export * from "./easysms/index.ts";
+export * from "./ideabiz/index.ts";
+export * from "./airpay/index.ts";
+export * from "./triyakom/index.ts";
+export * from "./tpay/index.ts";
+export * from "./messagecloud/index.ts";
+export * from "./smpp/index.ts";
+export type { Tariff } from "./kit/index.ts";

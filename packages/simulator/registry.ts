@@ -1,7 +1,23 @@
+import { startCamara } from "./camara/index.ts";
 import { startDizlee } from "./dizlee/index.ts";
+import { startEasySms } from "./easysms/index.ts";
+import { startIdeabiz } from "./ideabiz/index.ts";
+import { startAirpay } from "./airpay/index.ts";
+import { startTriyakom } from "./triyakom/index.ts";
+import { startTpay } from "./tpay/index.ts";
+import { startMessagecloud } from "./messagecloud/index.ts";
+import { startSmpp } from "./smpp/index.ts";
 
 const starters = {
+  camara: startCamara,
   dizlee: startDizlee,
+  easysms: startEasySms,
+  ideabiz: startIdeabiz,
+  airpay: startAirpay,
+  triyakom: startTriyakom,
+  tpay: startTpay,
+  messagecloud: startMessagecloud,
+  smpp: startSmpp,
 };
 
 type Starters = typeof starters;

@@ -4,10 +4,13 @@ import { describeIssues } from "./problems.ts";
 
 const MAX_FAULTS = 1000;
 const ms = z.int().min(0).max(3_600_000);
-const code = z.string().min(1).max(100).optional();
+const code = z.string().max(100).optional();
 const when = z.enum(["before", "after"]).optional();
 const scope = {
-  /** Only this operation (`charge`, `refund`, `sms`…) or, for a callback fault, this route. */
+  /**
+   * Only this operation (`charge`, `refund`, `sms`…) or, for a callback fault, this route.
+   * Default: all but `token`, so that a log-in does not use up a fault meant for the call after it.
+   */
   operation: z.string().max(100).optional(),
   /** Only this subscriber. */
   number: z.string().max(100).optional(),
@@ -112,7 +115,7 @@ export class Faults {
     const fault = this.#active.find(
       (one): one is ActiveFault & { kind: Kind } =>
         kinds.some((kind) => kind === one.kind) &&
-        (one.operation === undefined || one.operation === operation) &&
+        (one.operation === undefined ? operation !== "token" : one.operation === operation) &&
         (one.number === undefined || one.number === plainNumber(number ?? "")) &&
         (one.probability === undefined || this.#random() < one.probability),
     );

@@ -3,6 +3,7 @@ import type { Carrier, CarrierOptions, Receipts, Violation } from "./carrier.ts"
 import { Courier } from "./courier.ts";
 import { plainNumber } from "./entries.ts";
 import { Faults } from "./faults.ts";
+import type { Fault } from "./faults.ts";
 import { seededRandom } from "./random.ts";
 
 const MAX_VIOLATIONS = 1000;
@@ -93,7 +94,7 @@ export class Network {
     return pin;
   }
 
-  /** Sends a notification unawaited. Inside `Call.run`, it waits for that call's reply. */
+  /** Sends a notification unawaited. Inside a `Call`, it waits for that call's reply. */
   followUp(notify: Notify): void {
     if (this.#followUps) this.#followUps.push(notify);
     else void sendAll([notify]);
@@ -119,14 +120,9 @@ export class Network {
     if (fault?.kind === "stall" && fault.when !== "after")
       await this.faults.hold(fault.id, fault.ms);
     if (this.#closed) return wire.drop();
-    if (fault?.kind === "decline") return wire.reply(call.refuse(fault));
-    if (fault?.kind === "unlisted" && fault.when === "before")
-      return wire.reply(call.refuse(fault));
-    if (fault?.kind === "throttle" || fault?.kind === "error") {
-      return wire.reply(call.refuse({ kind: fault.kind }));
-    }
 
-    const { reply, followUps } = this.#run(call);
+    const refusal = refusalOf(fault);
+    const { reply, followUps } = this.#run(() => (refusal ? call.refuse(refusal) : call.run()));
     if (followUps.length > 0 && this.faults.draw(["callback-before-reply"], call)) {
       await sendAll(followUps.splice(0));
     }
@@ -137,7 +133,7 @@ export class Network {
     }
     if (fault?.kind === "drop-reply") wire.drop();
     else if (fault?.kind === "garbage") wire.garble();
-    else wire.reply(fault?.kind === "unlisted" ? call.refuse(fault) : reply);
+    else wire.reply(fault?.kind === "unlisted" && !refusal ? call.refuse(fault) : reply);
     if (followUps.length > 0) void sendAll(followUps);
   }
 
@@ -161,10 +157,10 @@ export class Network {
     await closing;
   }
 
-  #run<Reply>(call: Call<Reply>): { reply: Reply; followUps: Notify[] } {
+  #run<Reply>(act: () => Reply): { reply: Reply; followUps: Notify[] } {
     const followUps: Notify[] = (this.#followUps = []);
     try {
-      return { reply: call.run(), followUps };
+      return { reply: act(), followUps };
     } finally {
       this.#followUps = undefined;
     }
@@ -184,7 +180,8 @@ export class Network {
       release: async () => {
         const held = this.#heldReceipts ?? [];
         this.#heldReceipts = undefined;
-        for (const notify of held) await notify();
+        const failures = await sendAll(held);
+        if (failures.length > 0) throw new AggregateError(failures, "Receipts went unacknowledged");
       },
       get held() {
         return count();
@@ -193,7 +190,16 @@ export class Network {
   }
 }
 
-async function sendAll(notifications: Notify[]): Promise<void> {
-  // Nobody awaits these; one that runs out of tries shows in `callbacks.abandoned`.
-  for (const notify of notifications) await notify().catch(() => undefined);
+/** The faults that keep a call from taking effect. */
+function refusalOf(fault: Fault | undefined): Refusal | undefined {
+  if (fault?.kind === "throttle" || fault?.kind === "error") return { kind: fault.kind };
+  if (fault?.kind === "unlisted" && fault.when === "before") return fault;
+  return fault?.kind === "decline" ? fault : undefined;
+}
+
+/** Sends in order and never rejects. One that runs out of tries shows in `callbacks.abandoned`. */
+async function sendAll(notifications: Notify[]): Promise<unknown[]> {
+  const failures: unknown[] = [];
+  for (const notify of notifications) await notify().catch((error) => failures.push(error));
+  return failures;
 }
