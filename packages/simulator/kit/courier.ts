@@ -1,5 +1,5 @@
 import { setMaxListeners } from "node:events";
-import { setTimeout as sleep } from "node:timers/promises";
+import { setImmediate, setTimeout as sleep } from "node:timers/promises";
 import { Agent, request } from "undici";
 import type { Faults, FaultTarget } from "./faults.ts";
 import { describeError } from "./problems.ts";
@@ -83,7 +83,11 @@ export class Courier {
 
   /** Resolves when no notification is under way. */
   async idle(): Promise<void> {
-    while (this.#inFlight.size > 0) await Promise.allSettled(this.#inFlight);
+    while (this.#inFlight.size > 0) {
+      await Promise.allSettled(this.#inFlight);
+      // In a run of notifications, the next starts a few ticks after the last has ended.
+      await setImmediate();
+    }
   }
 
   /** Whether a URL from a caller's request is on loopback or on the callback base's host. */
