@@ -35,7 +35,7 @@ export interface EasySmsSettings {
   currency: string;
   /** Whether MOs carry `msisdn`. Default false. */
   revealsNumber: boolean;
-  /** The first words that opt in. Default: any text but STOP does. An invitee's reply always does. */
+  /** The first words that opt in. Default: any but STOP. An invitee's reply always does. */
   joinKeywords: string[] | undefined;
   /** What the PIN replaces in `text`, or else it is appended. Default `{pin}`. */
   pinPlaceholder: string;

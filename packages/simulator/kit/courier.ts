@@ -37,7 +37,7 @@ export interface Callback extends FaultTarget {
   url?: string | undefined;
   /** A function is called for every try, so that each can be signed afresh. */
   request: Outgoing | ((url: URL) => Outgoing);
-  /** Whether a 2xx answer has the vendor's form (default: status 200). If not, it is a violation. */
+  /** Whether an answer has the vendor's form (default: 200). Any other 2xx is a violation. */
   acknowledged?: (answer: Answer) => boolean;
 }
 

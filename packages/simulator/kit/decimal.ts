@@ -7,7 +7,7 @@ export function isCurrency(code: string): boolean {
   return exponents.has(code);
 }
 
-/** Minor units of a plain decimal; undefined if it is negative, too fine or in no known currency. */
+/** Minor units of a plain decimal. Undefined if negative, too fine or in no known currency. */
 export function parseDecimal(amount: string | number, currency: string): number | undefined {
   const exponent = exponents.get(currency);
   const match = /^(\d{1,12})(?:\.(\d{1,12}))?$/.exec(String(amount));
