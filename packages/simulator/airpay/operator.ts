@@ -1,5 +1,13 @@
 import { createHmac, randomUUID } from "node:crypto";
-import { answeredOk, feeOf, formatQuery, localTime, plainNumber, takeFee } from "../kit/index.ts";
+import {
+  answeredOk,
+  feeOf,
+  formatQuery,
+  localTime,
+  plainNumber,
+  subscriptionKey,
+  takeFee,
+} from "../kit/index.ts";
 import type { HttpReply, Network, RenewalAction } from "../kit/index.ts";
 import type { AirpaySettings } from "./options.ts";
 import { describeStatus, reply } from "./replies.ts";
@@ -55,7 +63,7 @@ export class Operator {
   }
 
   isSubscribed(person: Person): boolean {
-    return this.#base.has(this.#keyOf(person));
+    return this.#base.has(subscriptionKey(this.#settings, person));
   }
 
   sendOtp(number: string, product: string, clickId: string): HttpReply {
@@ -78,7 +86,9 @@ export class Operator {
     if (otp.pin !== sent.pin) return reply(9072);
     this.#otps.delete(sent.key);
     const person = { number: otp.number, product: otp.product };
-    const status = failure ?? (this.#base.get(this.#keyOf(person)) === "paid" ? "617" : undefined);
+    const status =
+      failure ??
+      (this.#base.get(subscriptionKey(this.#settings, person)) === "paid" ? "617" : undefined);
     if (status === undefined) {
       this.#network.followUp(this.signUp(person, otp.clickId, sent.reference));
     } else {
@@ -97,7 +107,7 @@ export class Operator {
   signUp(action: AirpayCharge, clickId: string, reference?: string): () => Promise<void> {
     const id = this.#network.books.nextId();
     const status = action.trial ? undefined : this.#collect(action, id, reference);
-    this.#base.set(this.#keyOf(action), status === "1" ? "paid" : "unpaid");
+    this.#base.set(subscriptionKey(this.#settings, action), status === "1" ? "paid" : "unpaid");
     const fields = { trx_id: id, trx_date: this.#date(), click_id: clickId };
     return async () => {
       await this.#notify("mo", "MOREG", action, fields);
@@ -107,7 +117,7 @@ export class Operator {
   }
 
   optOut(person: Person): () => Promise<void> {
-    this.#base.delete(this.#keyOf(person));
+    this.#base.delete(subscriptionKey(this.#settings, person));
     const fields = { trx_id: this.#network.books.nextId(), trx_date: this.#date() };
     return async () => {
       await this.#notify("mo", "MOUNREG", person, fields);
@@ -145,7 +155,10 @@ export class Operator {
 
   async #tellPortal(route: string, person: Person): Promise<void> {
     if (!this.#settings.portal) return;
-    const pin = createHmac("sha1", "portal").update(this.#keyOf(person)).digest("hex").slice(0, 6);
+    const pin = createHmac("sha1", "portal")
+      .update(subscriptionKey(this.#settings, person))
+      .digest("hex")
+      .slice(0, 6);
     const access = route === "unsubscribe" ? {} : { package: "1", pin };
     await this.#get(route, person, formatQuery({ ...this.#names(person), ...access }));
   }
@@ -161,9 +174,5 @@ export class Operator {
 
   #date(): string {
     return localTime(this.#network.now(), 4);
-  }
-
-  #keyOf({ number, product = this.#settings.product }: Person): string {
-    return `${plainNumber(number)} ${product}`;
   }
 }

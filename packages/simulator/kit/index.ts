@@ -20,5 +20,5 @@ export { basicCredentials, bearerToken } from "./credentials.ts";
 export { router } from "./router.ts";
 export type { PathRoute } from "./router.ts";
 export { answeredOk, formatQuery, parseQuery } from "./query.ts";
-export { feeOf, localTime, takeFee, tariffOf } from "./tariff.ts";
+export { feeOf, localTime, subscriptionKey, takeFee, tariffOf } from "./tariff.ts";
 export type { Fee, Tariff } from "./tariff.ts";

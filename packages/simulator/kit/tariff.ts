@@ -1,4 +1,5 @@
 import type { RenewalAction, SubscriptionAction } from "./carrier.ts";
+import { plainNumber } from "./entries.ts";
 import type { ChargeRefusal, NewEntry } from "./entries.ts";
 import type { Network } from "./network.ts";
 
@@ -50,4 +51,9 @@ export function takeFee(
 export function localTime(epochMs: number, hoursAhead: number): string {
   const local = new Date(epochMs + hoursAhead * 3_600_000).toISOString().slice(0, 19);
   return `${local}+${String(hoursAhead).padStart(2, "0")}:00`;
+}
+
+/** The key of one person's subscription to one product. */
+export function subscriptionKey(tariff: Tariff, who: SubscriptionAction): string {
+  return `${plainNumber(who.number)} ${who.product ?? tariff.product}`;
 }

@@ -1,5 +1,12 @@
 import { createHash, randomUUID } from "node:crypto";
-import { answeredOk, feeOf, formatQuery, plainNumber, takeFee } from "../kit/index.ts";
+import {
+  answeredOk,
+  feeOf,
+  formatQuery,
+  plainNumber,
+  subscriptionKey,
+  takeFee,
+} from "../kit/index.ts";
 import type { HttpReply, Network, Outgoing, RenewalAction } from "../kit/index.ts";
 import type { MessagecloudSettings } from "./options.ts";
 import { reply } from "./replies.ts";
@@ -53,16 +60,17 @@ export class Operator {
 
   /** Notes a completed checkout, and gives the person's token. */
   consent(number: string, product: string): string {
-    this.#consents.set(this.#keyOf({ number, product }), 1);
+    this.#consents.set(subscriptionKey(this.#settings, { number, product }), 1);
     return this.identityOf(number);
   }
 
   subscriptionOf(person: Person): Subscription | undefined {
-    return this.#subscriptions.get(this.#keyOf(person));
+    return this.#subscriptions.get(subscriptionKey(this.#settings, person));
   }
 
   create(person: Required<Person>): HttpReply {
-    if (!this.#consents.has(this.#keyOf(person))) return reply(4, "Transaction not found");
+    if (!this.#consents.has(subscriptionKey(this.#settings, person)))
+      return reply(4, "Transaction not found");
     const trial = this.#settings.trials.includes(person.product);
     const fee = { ...feeOf(this.#settings, person), ...person, ...(trial && { minorUnits: 0 }) };
     const refusal = takeFee(this.#network, fee);
@@ -144,18 +152,14 @@ export class Operator {
 
   #enrol(person: Person): Subscription {
     const subscription = { id: randomUUID(), active: true };
-    this.#subscriptions.set(this.#keyOf(person), subscription);
+    this.#subscriptions.set(subscriptionKey(this.#settings, person), subscription);
     return subscription;
   }
 
   #end(person: Person): Subscription {
     const subscription = this.subscriptionOf(person) ?? this.#enrol(person);
     subscription.active = false;
-    this.#consents.delete(this.#keyOf(person));
+    this.#consents.delete(subscriptionKey(this.#settings, person));
     return subscription;
-  }
-
-  #keyOf({ number, product = this.#settings.product }: Person): string {
-    return `${plainNumber(number)} ${product}`;
   }
 }

@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto";
-import { feeOf, formatDecimal, plainNumber, takeFee } from "../kit/index.ts";
+import { feeOf, formatDecimal, plainNumber, subscriptionKey, takeFee } from "../kit/index.ts";
 import type { Fee, HttpReply, Network, RenewalAction } from "../kit/index.ts";
 import { inOrder, notifier, tpayTime } from "./notifier.ts";
 import type { Notifier, Notify } from "./notifier.ts";
@@ -73,7 +73,7 @@ export class Contracts {
   }
 
   find(person: Person): Contract | undefined {
-    return this.byId.get(this.#latest.get(this.#keyOf(person)) ?? "");
+    return this.byId.get(this.#latest.get(subscriptionKey(this.#settings, person)) ?? "");
   }
 
   /** The person's latest contract, or a new active one that nobody has been told about. */
@@ -230,12 +230,8 @@ export class Contracts {
       bills: [],
     };
     this.byId.set(contract.id, contract);
-    this.#latest.set(this.#keyOf(person), contract.id);
+    this.#latest.set(subscriptionKey(this.#settings, person), contract.id);
     return contract;
-  }
-
-  #keyOf({ number, product = this.#settings.product }: Person): string {
-    return `${plainNumber(number)} ${product}`;
   }
 }
 

@@ -3,7 +3,7 @@ import type { HttpCarrier, RenewalAction, SubscriptionAction } from "../kit/inde
 import { Operator } from "./operator.ts";
 import { settingsOf } from "./options.ts";
 import type { TriyakomOptions, TriyakomSettings } from "./options.ts";
-import { Routes } from "./routes.ts";
+import { triyakomReader } from "./routes.ts";
 
 export type { TriyakomOptions, TriyakomSettings };
 
@@ -24,9 +24,8 @@ export function startTriyakom(options: TriyakomOptions = {}): Promise<TriyakomCa
   const settings = settingsOf(options);
   return startHttpCarrier("triyakom", options, (network) => {
     const operator = new Operator(network, settings);
-    const routes = new Routes(network, settings, operator);
     return {
-      read: (request) => routes.read(request),
+      read: triyakomReader(network, settings, operator),
       actions: {
         settings,
         text: () => Promise.reject(new Error("Triyakom forwards no texts")),

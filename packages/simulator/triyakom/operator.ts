@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto";
-import { feeOf, formatDecimal, plainNumber, takeFee } from "../kit/index.ts";
+import { feeOf, formatDecimal, plainNumber, subscriptionKey, takeFee } from "../kit/index.ts";
 import type { Fee, HttpReply, Network, RenewalAction } from "../kit/index.ts";
 import { jakartaTime, signedCallback } from "./callbacks.ts";
 import type { Notify } from "./callbacks.ts";
@@ -48,7 +48,7 @@ export class Operator {
   }
 
   subscriptionOf(person: Person): Subscription | undefined {
-    return this.#subscriptions.get(this.#keyOf(person));
+    return this.#subscriptions.get(subscriptionKey(this.#settings, person));
   }
 
   open(order: Order): HttpReply {
@@ -163,12 +163,8 @@ export class Operator {
 
   #enrol(person: Person, minorUnits = feeOf(this.#settings, person).minorUnits): Subscription {
     const subscription = { id: Number(this.#network.books.nextId()), minorUnits, active: true };
-    this.#subscriptions.set(this.#keyOf(person), subscription);
+    this.#subscriptions.set(subscriptionKey(this.#settings, person), subscription);
     return subscription;
-  }
-
-  #keyOf({ number, product = this.#settings.product }: Person): string {
-    return `${plainNumber(number)} ${product}`;
   }
 }
 
