@@ -1,0 +1,43 @@
+// Stored ids and hashes depend on these encodings: changing one would let old commands run again.
+import { createHmac, hash, randomBytes, timingSafeEqual } from "node:crypto";
+
+const ID_HEX_LENGTH = 32;
+
+/** The same id for the same cause. As JSON, ("ab", "c") and ("a", "bc") stay apart. */
+export function deriveId(prefix: string, ...parts: string[]): string {
+  return `${prefix}_${shortHash(JSON.stringify([prefix, ...parts]))}`;
+}
+
+export function randomId(prefix: string): string {
+  return `${prefix}_${randomBytes(ID_HEX_LENGTH / 2).toString("hex")}`;
+}
+
+/** A hash of a JSON value in which the order of keys and undefined fields make no difference. */
+export function fingerprint(value: unknown): string {
+  return shortHash(JSON.stringify([value], withSortedKeys));
+}
+
+/** Keyed, because phone numbers are few enough to find from a plain hash by trying them all. */
+export function subscriberIdOf(secret: string, address: string): string {
+  return `usr_${keyedHash(secret, "subscriber", address).slice(0, ID_HEX_LENGTH)}`;
+}
+
+/** HMAC-SHA256 in hex. */
+export function keyedHash(secret: string, ...parts: string[]): string {
+  return createHmac("sha256", secret).update(JSON.stringify(parts)).digest("hex");
+}
+
+/** Compares in a time that does not tell where the two differ, even at unequal lengths. */
+export function sameSecret(a: string, b: string): boolean {
+  const digest = (text: string): Buffer => hash("sha256", Buffer.from(text, "utf16le"), "buffer");
+  return timingSafeEqual(digest(a), digest(b));
+}
+
+function shortHash(text: string): string {
+  return hash("sha256", text, "hex").slice(0, ID_HEX_LENGTH);
+}
+
+function withSortedKeys(_key: string, value: unknown): unknown {
+  if (typeof value !== "object" || value === null || Array.isArray(value)) return value;
+  return Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)));
+}

@@ -1,0 +1,18 @@
+/** The result of reading outside text. A problem names the cause and the fix. */
+export type Parsed<T> = { ok: true; value: T } | { ok: false; problem: string };
+
+const MAX_QUOTED_LENGTH = 40;
+
+export function accept<T>(value: T): Parsed<T> {
+  return { ok: true, value };
+}
+
+export function refuse(problem: string): Parsed<never> {
+  return { ok: false, problem };
+}
+
+/** Outside text as a problem shows it: short, and on one line. */
+export function quote(text: string): string {
+  const isLong = text.length > MAX_QUOTED_LENGTH;
+  return JSON.stringify(isLong ? `${text.slice(0, MAX_QUOTED_LENGTH)}…` : text);
+}
