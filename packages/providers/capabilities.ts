@@ -17,6 +17,8 @@ export interface Capabilities {
     /** Whether a resend is answered with the first call's result, so that a decline is proof. */
     replaysResult: boolean;
   };
+  /** Whether payment notices can name a payment by the provider's reference alone. */
+  notifiesPayments?: boolean;
   partialRefunds?: boolean;
   premiumSms?: boolean;
   /** Whether sent messages get delivery receipts. */

@@ -45,6 +45,8 @@ export interface PaymentOrder {
   subscriberId: string;
   /** The number or token to charge. */
   subscriber: string;
+  /** The number, if the subscriber is a token whose number is known. */
+  number?: string;
   /** What it is for. */
   purpose: PaymentPurpose;
   /** How it is taken. */
@@ -109,6 +111,8 @@ export interface MessageOrder {
   subscriberId: string;
   /** The number or token to text. */
   subscriber: string;
+  /** The number, if the subscriber is a token whose number is known. */
+  number?: string;
   /** Why it is sent. This decides its exemptions. */
   purpose: MessagePurpose;
   /** The short code or sender id. */

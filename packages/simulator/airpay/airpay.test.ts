@@ -68,7 +68,7 @@ test("an encrypted identity stands for the number in both directions", async () 
   await carrier.subscribe({ number, trial: true });
   expect(await get("unsubscribe", { msisdn })).toMatchObject({ code: 200 });
   expect(carrier.isSubscribed(number)).toBe(false);
-  await expect.poll(heard).toMatchObject([
+  expect(await heard()).toMatchObject([
     { event: "MOREG", msisdn },
     { path: "/subscribe", msisdn, package: "1" },
     { event: "MOUNREG", msisdn },

@@ -35,7 +35,7 @@ export interface MessagecloudSettings extends Tariff {
   apiKey: string;
   /** If set, any other `service` gets code 3. */
   services: string[] | undefined;
-  /** Services that start with a trial: Create takes no fee, and SUBSCRIBED follows. Default none. */
+  /** Services with a trial: Create takes no fee, and SUBSCRIBED follows. Default none. */
   trials: string[];
   /** Notifications come as a GET's `query` (default) or a POST's `form`. */
   notifyBy: "query" | "form";

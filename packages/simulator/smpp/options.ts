@@ -36,13 +36,13 @@ export interface SmppSettings {
   password: string;
   /** If set, `system_type` must equal it. */
   systemType: string | undefined;
-  /** Default false. True: TLS, under a new self-signed `certificate` for 127.0.0.1 and localhost. */
+  /** Default false. True: TLS, under a self-signed `certificate` for 127.0.0.1 and localhost. */
   tls: boolean;
   /** Default `same`. `hex-then-decimal`: the reply says `000186A1` and its receipt `100001`. */
   ids: "same" | "hex-then-decimal";
   /** Default false: receipts are text alone. True adds receipted_message_id and message_state. */
   receiptTags: boolean;
-  /** Short codes whose texts the receiver pays for. If the line cannot, the last part is UNDELIV. */
+  /** Prices by short code. If the receiver cannot pay for a text, its last part is UNDELIV. */
   premium: Record<string, { minorUnits: number; currency: string }>;
 }
 

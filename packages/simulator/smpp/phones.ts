@@ -120,7 +120,8 @@ export class Phones {
     const err = failure ? (failure.err ?? "001") : "000";
     const date = new Date(this.#network.now()).toISOString().replace(/\D/g, "").slice(2, 12);
     const counts = `sub:001 dlvrd:${failure ? "000" : "001"}`;
-    const text = `id:${serial} ${counts} submit date:${date} done date:${date} stat:${stat} err:${err}`;
+    const dates = `submit date:${date} done date:${date}`;
+    const text = `id:${serial} ${counts} ${dates} stat:${stat} err:${err}`;
     const tags = new Map<number, Buffer>();
     if (this.#settings.receiptTags) {
       tags.set(TAG.receiptedMessageId, cString(id)).set(TAG.messageState, Buffer.of(STATES[stat]));

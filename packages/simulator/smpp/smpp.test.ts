@@ -9,7 +9,7 @@ import { cString, encodePdu, PduStream } from "./pdu.ts";
 const number = "447700900123";
 const patience = { timeout: 20_000 };
 
-/** A client from the `smpp` library, so that the codec is held against one that we did not write. */
+/** A client from the `smpp` library, to hold the codec against one that we did not write. */
 async function bind(carrier: SmppCarrier, login = {}, answer = () => 0) {
   const { host, port, certificate: ca } = carrier;
   const session = smpp.connect({ host, port, ca, tls: ca !== undefined, rejectUnauthorized: true });
@@ -105,7 +105,7 @@ test("joins parts in any order, and a failed part keeps the text from the phone"
   ).toEqual(["100001 DELIVRD", "100002 DELIVRD", "100003 UNDELIV", "100004 DELIVRD"]);
 });
 
-test("a premium text that the line cannot pay for is undelivered, even before the reply", async () => {
+test("an unpaid premium text is undelivered, and receipts can precede replies", async () => {
   const premium = { 80000: { minorUnits: 150, currency: "GBP" } };
   const { carrier, submit, heard } = await start({ premium, openingBalance: 200 });
   carrier.faults.add({ kind: "callback-before-reply" });

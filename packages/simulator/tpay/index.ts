@@ -13,7 +13,7 @@ import { tpayRoutes } from "./routes.ts";
 export type { TpayContractStatus, TpayOptions, TpayPayment, TpayRenewal };
 export type { TpayRoute, TpaySettings, TpayStatus };
 
-/** Actions apply to the person's latest contract, even an ended one, or else to an unannounced one. */
+/** Actions apply to the person's latest contract, even an ended one, or to an unannounced one. */
 export interface TpayActions {
   /** The options in force, credentials included. */
   readonly settings: TpaySettings;

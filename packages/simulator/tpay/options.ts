@@ -13,9 +13,10 @@ import type { CarrierOptions, Tariff } from "../kit/index.ts";
  * | `CancelSubscriptionContractRequest` | `unsubscribe` | |
  * | `/TPay.svc/json/` | | |
  * | `InitializeDirectPaymentTransaction` | `charge` | `transactionId`; 10, a PIN is sent |
- * | `ConfirmDirectPaymentTransaction` | `charge-confirm` | `transactionId`, `amountCharged`, `currencyCode` |
+ * | `ConfirmDirectPaymentTransaction` | `charge-confirm` | the same, and the amount |
  * | `SendFreeMTMessage` | `sms` | |
  *
+ * A payment's fields are `transactionId`, `amountCharged` (a number) and `currencyCode`.
  * Replies have `operationStatusCode` (0, 10, 21 or 51), `errorMessage` and, where a payment status
  * applies, its number in `paymentTransactionStatusCode`: a wrong PIN is 51 with 11. Contract ids
  * are JSON numbers and transaction ids are strings. A fault's `code` is a status's name or number.

@@ -64,7 +64,7 @@ test("a contract is added, verified, texted and cancelled", async () => {
   carrier.books.setBalance(number, 1000);
   expect(await verify()).toMatchObject({ operationStatusCode: 0, amountCharged: 3 });
   expect(await verify()).toMatchObject({ operationStatusCode: 51 });
-  await expect.poll(heard).toHaveLength(2);
+  await carrier.callbacks.idle();
   await post("TPay.svc/json/SendFreeMTMessage", {
     messageBody: "مرحبا",
     operatorCode: "60201",
@@ -108,7 +108,8 @@ test("a bill is collected in parts, and never beyond its amount", async () => {
   ]);
   expect(carrier.books.charged("EGP")).toBe(2000);
   const { transactionId, customerAccountNumber, digest } = heard()[0];
-  const head = `SubscriptionChargingNotification${carrier.contractOf(number)}${customerAccountNumber}`;
+  const id = carrier.contractOf(number);
+  const head = `SubscriptionChargingNotification${id}${customerAccountNumber}`;
   const tail = `10.00EGP${date}NotEnoughCredit2027-01-06 08:00:00Zcatalogquiz`;
   expect(digest).toBe(digestOf(`${head}NotEnoughCredit${transactionId}${tail}`));
 });

@@ -1,0 +1,39 @@
+import { execFile } from "node:child_process";
+import { existsSync } from "node:fs";
+import { promisify } from "node:util";
+import { findProgram } from "../programs.ts";
+import { cachePath, type Download } from "./cache.ts";
+import { kafkaDownload, mongodbDownload, registryDownload } from "./downloads.ts";
+
+/** What must be installed before the servers can run as child processes. */
+export async function missingForNative(env: NodeJS.ProcessEnv): Promise<string[]> {
+  if (process.platform === "win32") return ["WSL, and run Airtoll inside it"];
+  const isCached = ({ name }: Download) => existsSync(cachePath(name, env));
+  const missing: string[] = [];
+
+  const java = /^\S+ (\d+)/.exec((await outputOf("java", ["--version"], env)) ?? "")?.[1];
+  if (!java) missing.push("Java 17 or later");
+  else if (Number(java) < 17) missing.push(`Java 17 or later (found ${java})`);
+
+  if (![kafkaDownload, registryDownload].every(isCached) && !findProgram("mvn", env)) {
+    missing.push("Maven");
+  }
+  if (findProgram("mongod", env) || isCached(mongodbDownload)) return missing;
+  if (process.platform !== "linux" || process.arch !== "x64") {
+    missing.push("MongoDB 6 or later, with mongod on the PATH");
+  } else if (!(await outputOf("python3", ["-m", "pip", "--version"], env))) {
+    missing.push("Python 3 with pip (or a mongod on the PATH)");
+  }
+  return missing;
+}
+
+function outputOf(
+  program: string,
+  args: string[],
+  env: NodeJS.ProcessEnv,
+): Promise<string | undefined> {
+  return promisify(execFile)(program, args, { env, timeout: 60_000 }).then(
+    ({ stdout }) => stdout,
+    () => undefined,
+  );
+}

@@ -1,0 +1,100 @@
+import type { Failure, Money, PaymentOrder, PaymentStatus } from "../contracts/index.ts";
+import { collection, jobIndexes, type Dispatchable } from "../runtime/index.ts";
+
+/** One step at the provider, over all its sends, until it has a result. */
+export interface Call {
+  step: "charge" | "reserve" | "code" | "confirm" | "revoke" | "refund";
+  /** Counts the document's steps, so that a late answer to an earlier one is known as such. */
+  serial: number;
+  /** Business time after which it is not sent. */
+  expiresAt: number;
+  /** Attempts that have ended. The waits grow with it. */
+  tries: number;
+  /** The claims of sends that may have left and were never answered. */
+  doubts?: string[];
+  /** Real time of the first send that may have left. */
+  firstSentAt?: number;
+  /** The provider has it, or it must not be sent again for another reason. */
+  noResend?: true;
+  /** The job asks what became of it instead of sending it. */
+  asking?: true;
+  /** Dropped with the call. */
+  code?: string;
+  usedUnits?: number;
+  extra?: Record<string, string>;
+  /** Why it is being revoked. */
+  because?: Failure;
+}
+
+interface Movement extends Dispatchable {
+  /** A refund has its payment's order, with the amount that the payment took. */
+  order: PaymentOrder;
+  status: PaymentStatus;
+  sequence: number;
+  createdAt: number;
+  correlationId?: string;
+  /** The command that its next event answers. */
+  commandId?: string;
+  call?: Call;
+  /** What was asked for, or once it has succeeded, what moved, without tax on top. */
+  amount: Money;
+  /** When the money moved. */
+  movedAt?: number;
+  providerReference?: string;
+  /** `<provider>/<providerReference>`, where notifications name it that way. */
+  matchKey?: string;
+  failure?: Failure;
+  /** What settled it, if an operator did. */
+  evidence?: string;
+}
+
+export interface Payment extends Movement {
+  kind: "payment";
+  /** Minor units with tax on top. */
+  gross: number;
+  units?: number;
+  contractId?: string;
+  revealedNumber?: string;
+  /** The money moved without a hold at the gate. */
+  unheld?: true;
+  /** Business time at which a reservation, or the wait for a code, ends. */
+  lapsesAt?: number;
+  /** Minor units given back. */
+  refunded?: number;
+  /** Minor units in refunds that have no final result. */
+  refunding?: number;
+}
+
+export interface RefundDoc extends Movement {
+  kind: "refund";
+  /** The provider's id for the payment. */
+  paymentReference?: string;
+  description?: string;
+  providerFields?: Record<string, string>;
+}
+
+/** One movement of money, in either direction. */
+export type PaymentDoc = Payment | RefundDoc;
+
+/** Written by charging-worker alone. */
+export const payments = collection<PaymentDoc>("payments", [
+  ...jobIndexes,
+  { name: "by_subscriber", key: { "order.subscriberId": 1, createdAt: -1 } },
+  { name: "by_reference", key: { matchKey: 1 }, sparse: true },
+  { name: "lapsing", key: { lapsesAt: 1 }, sparse: true },
+  {
+    name: "in_doubt",
+    key: { status: 1, createdAt: 1, _id: 1 },
+    partialFilterExpression: { status: { $in: ["UNKNOWN", "PENDING"] } },
+  },
+]);
+
+/** Whether nothing more is expected to happen. Only such a status releases a hold. */
+export function isFinal(status: PaymentStatus): boolean {
+  return ["SUCCEEDED", "DECLINED", "REFUSED", "CANCELLED"].includes(status);
+}
+
+/** The most that an order can take, in minor units: its amount and any tax on top. */
+export function grossOf(order: PaymentOrder): number {
+  return order.amount.minorUnits + (order.addedTax ?? 0);
+}

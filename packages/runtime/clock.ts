@@ -1,0 +1,38 @@
+import { SetupError } from "./settings.ts";
+import type { Store } from "./store/collection.ts";
+import { SITE_ID, sites } from "./store/site.ts";
+
+/**
+ * Business time: system time plus an offset that all processes share. Only a database made for
+ * development or tests has an offset. Leases, deadlines and signatures use real time.
+ */
+export class Clock {
+  readonly movable: boolean;
+  readonly #store: Store;
+  #offsetMs: number;
+
+  constructor(store: Store, offsetMs: number | undefined) {
+    this.#store = store;
+    this.movable = offsetMs !== undefined;
+    this.#offsetMs = offsetMs ?? 0;
+  }
+
+  now(): number {
+    return Date.now() + this.#offsetMs;
+  }
+
+  /** Catches up with a move by another process. Costs nothing in production. */
+  async sync(): Promise<void> {
+    if (!this.movable) return;
+    const site = await this.#store.of(sites).findOne({ _id: SITE_ID });
+    this.#offsetMs = Math.max(this.#offsetMs, site?.clockOffsetMs ?? 0);
+  }
+
+  /** Moves forward, never back. */
+  async advance(ms: number): Promise<void> {
+    if (!this.movable) throw new SetupError("The clock moves only in development and tests.");
+    if (!(ms >= 0)) throw new SetupError("The clock moves only forward.");
+    await this.#store.of(sites).updateOne({ _id: SITE_ID }, { $inc: { clockOffsetMs: ms } });
+    await this.sync();
+  }
+}

@@ -1,0 +1,44 @@
+import { Clock } from "./clock.ts";
+import { Bus } from "./kafka/bus.ts";
+import { messageOf, type Logger } from "./log.ts";
+import { SetupError, type Settings } from "./settings.ts";
+import { Store } from "./store/collection.ts";
+import { openSite } from "./store/site.ts";
+
+/** An open, migrated installation, for services and the operator's tools alike. */
+export interface Connections {
+  store: Store;
+  bus: Bus;
+  clock: Clock;
+  secret: string;
+  close(): Promise<void>;
+}
+
+/** A server did not answer. Unlike other set-up errors, it may pass by itself. */
+export class Unreachable extends SetupError {}
+
+export async function connect(settings: Settings, log: Logger): Promise<Connections> {
+  const bus = new Bus(settings, log);
+  const store = new Store(settings);
+  const close = async (): Promise<void> => {
+    await Promise.allSettled([store.close(), bus.close()]);
+  };
+  try {
+    const site = await reach("MongoDB", () => openSite(store, settings.AIRTOLL_SECRET));
+    await reach("Kafka or the schema registry", () => bus.connect());
+    return { store, bus, clock: new Clock(store, site.clockOffsetMs), secret: site.secret, close };
+  } catch (error) {
+    await close();
+    throw error;
+  }
+}
+
+/** Names the server in whatever goes wrong while using it. */
+export async function reach<Result>(server: string, use: () => Promise<Result>): Promise<Result> {
+  try {
+    return await use();
+  } catch (cause) {
+    if (cause instanceof SetupError) throw cause;
+    throw new Unreachable(`${server} cannot be used: ${messageOf(cause)}`, { cause });
+  }
+}

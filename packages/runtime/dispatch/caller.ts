@@ -1,0 +1,107 @@
+import CircuitBreaker from "opossum";
+import type { CallResult, Reason } from "../../domain/index.ts";
+
+export interface CallLimits {
+  timeoutMs: number;
+  breaker: { minCalls: number; failurePercent: number; resetMs: number };
+}
+
+export type BreakerState = "closed" | "open" | "half_open";
+
+type Call = (signal: AbortSignal) => Promise<CallResult>;
+
+/** Signs of a sick provider. A decline, a throttle or an open answer shows one that works. */
+const SICK = new Set<Reason>([
+  "unreachable",
+  "unauthorized",
+  "timeout",
+  "connection_lost",
+  "unreadable_reply",
+  "provider_error",
+]);
+
+/** How long an adapter has after the deadline to say that the request never left. */
+const ABORT_GRACE_MS = 500;
+
+/** opossum counts rejections, so a sick result travels through it as one. */
+class SickCall extends Error {
+  readonly result: CallResult;
+
+  constructor(result: CallResult) {
+    super();
+    this.result = result;
+  }
+}
+
+/** Makes calls under a deadline and a breaker, and always ends in one of the five outcomes. */
+export class Caller {
+  readonly #breaker: CircuitBreaker<[Call], CallResult>;
+  readonly #timeoutMs: number;
+  readonly #onThrow: (error: unknown) => void;
+
+  constructor(
+    limits: CallLimits,
+    on: { change: (state: BreakerState) => void; throw: (error: unknown) => void },
+  ) {
+    this.#timeoutMs = limits.timeoutMs;
+    this.#onThrow = on.throw;
+    const judge = async (call: Call): Promise<CallResult> => {
+      const result = await this.#withDeadline(call);
+      const open = result.outcome === "unknown" || result.outcome === "not_sent";
+      if (open && SICK.has(result.reason)) throw new SickCall(result);
+      return result;
+    };
+    this.#breaker = new CircuitBreaker(judge, {
+      // Its own timeout would leave the call running, and its AbortController is shared by all.
+      timeout: false,
+      volumeThreshold: limits.breaker.minCalls,
+      errorThresholdPercentage: limits.breaker.failurePercent,
+      resetTimeout: limits.breaker.resetMs,
+      rollingCountTimeout: Math.max(10_000, 2 * limits.timeoutMs),
+      rollingCountBuckets: 5,
+      rollingPercentilesEnabled: false,
+      enableSnapshots: false,
+    });
+    this.#breaker.on("open", () => on.change("open"));
+    this.#breaker.on("halfOpen", () => on.change("half_open"));
+    this.#breaker.on("close", () => on.change("closed"));
+  }
+
+  get state(): BreakerState {
+    if (this.#breaker.opened) return "open";
+    return this.#breaker.halfOpen ? "half_open" : "closed";
+  }
+
+  async call(call: Call): Promise<CallResult> {
+    try {
+      return await this.#breaker.fire(call);
+    } catch (error) {
+      if (error instanceof SickCall) return error.result;
+      if (error instanceof Error && CircuitBreaker.isOurError(error)) {
+        return { outcome: "not_sent", reason: "breaker_open" };
+      }
+      this.#onThrow(error);
+      return { outcome: "unknown", reason: "provider_error" };
+    }
+  }
+
+  close(): void {
+    this.#breaker.shutdown();
+  }
+
+  async #withDeadline(call: Call): Promise<CallResult> {
+    const deadline = new AbortController();
+    let timeout: NodeJS.Timeout | undefined;
+    const late = new Promise<CallResult>((resolve) => {
+      timeout = setTimeout(() => {
+        timeout = setTimeout(resolve, ABORT_GRACE_MS, { outcome: "unknown", reason: "timeout" });
+        deadline.abort();
+      }, this.#timeoutMs);
+    });
+    try {
+      return await Promise.race([call(deadline.signal), late]);
+    } finally {
+      clearTimeout(timeout);
+    }
+  }
+}

@@ -1,0 +1,46 @@
+import type { IndexDescription } from "mongodb";
+import type { Stored } from "../store/collection.ts";
+
+/** `live` goes ahead of `bulk`. */
+export type Priority = "live" | "bulk";
+
+/** A call that waits for its lane. A rule asks for a call by putting this on a document. */
+export interface WaitingJob {
+  lane: string;
+  queue: Priority;
+  /** Business time before which it is not made. */
+  dueAt: number;
+  /** Business time at which it is given up, if it is still waiting. */
+  expiresAt?: number;
+}
+
+/** The committed intent: from here on the call may have left. */
+export interface CallingJob {
+  lane: string;
+  queue: "calling";
+  /** Real time at which its process is taken for dead. */
+  dueAt: number;
+  /** Tells this attempt from any other at the same document. */
+  claim: string;
+  /** Real time of the claim. The call leaves no earlier. */
+  claimedAt: number;
+}
+
+export type Job = WaitingJob | CallingJob;
+
+export interface Dispatchable extends Stored {
+  job?: Job;
+}
+
+/** A document as it was when its intent was committed. */
+export type Claimed<Doc> = Doc & { job: CallingJob };
+
+/** What a dispatched collection needs beside its own indexes. */
+export const jobIndexes: IndexDescription[] = [
+  {
+    name: "jobs",
+    key: { "job.queue": 1, "job.lane": 1, "job.dueAt": 1 },
+    partialFilterExpression: { "job.queue": { $exists: true } },
+  },
+  { name: "job_expiry", key: { "job.expiresAt": 1 }, sparse: true },
+];

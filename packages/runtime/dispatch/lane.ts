@@ -1,0 +1,186 @@
+import type { CallResult } from "../../domain/index.ts";
+import type { Logger } from "../log.ts";
+import { Caller, type BreakerState, type CallLimits } from "./caller.ts";
+import type { Claimed, Priority } from "./job.ts";
+
+export interface LaneOptions extends CallLimits {
+  name: string;
+  concurrency: number;
+  ratePerSecond?: number;
+}
+
+export interface LaneHooks<Doc> {
+  clear(docs: Claimed<Doc>[]): Promise<(CallResult | undefined)[]>;
+  call(doc: Claimed<Doc>, signal: AbortSignal): Promise<CallResult>;
+  ended(doc: Claimed<Doc>, result: CallResult): void;
+  /** There may be room for more. */
+  freed(): void;
+}
+
+/** A claimed call that has not started after this long is given back. */
+export const START_WITHIN_MS = 4000;
+/** How long the last check, such as a reading of consent, stays good. */
+const CLEARED_FOR_MS = 1000;
+const STALE_SLOT_MS = 1000;
+const THROTTLE_PAUSE_MS = 250;
+const MAX_PAUSE_MS = 60_000;
+const HELD_BACK: CallResult = { outcome: "not_sent", reason: "held_back" };
+
+interface Waiting<Doc> {
+  doc: Claimed<Doc>;
+  /** When the last check began: it vouches for nothing later. */
+  clearedAt: number;
+  veto?: CallResult;
+}
+
+/** Starts one provider's claimed calls: live ones first, each just after a check that it may go. */
+export class Lane<Doc> {
+  readonly options: LaneOptions;
+  readonly #hooks: LaneHooks<Doc>;
+  readonly #log: Logger;
+  readonly #caller: Caller;
+  readonly #maxWindow: number;
+  readonly #waiting: Record<Priority, Waiting<Doc>[]> = { live: [], bulk: [] };
+  /** Start times under the rate limit, one for each waiting call. */
+  readonly #slots: number[] = [];
+  #inFlight = 0;
+  #clearing = false;
+  #stopping = false;
+  #pausedUntil = 0;
+  #alarm?: NodeJS.Timeout;
+  /** Calls that ended in about the last second, as a decaying count. */
+  #pace = { calls: 0, at: 0 };
+
+  constructor(options: LaneOptions, maxWindow: number, hooks: LaneHooks<Doc>, log: Logger) {
+    this.options = options;
+    this.#maxWindow = maxWindow;
+    this.#hooks = hooks;
+    this.#log = log;
+    this.#caller = new Caller(options, {
+      throw: (err) => log.error({ err }, "A call threw, so its result is unknown"),
+      change: (breaker) => {
+        log[breaker === "open" ? "warn" : "info"]({ breaker }, "The breaker changed");
+        hooks.freed();
+      },
+    });
+  }
+
+  get breaker(): BreakerState {
+    return this.#caller.state;
+  }
+
+  /** Calls claimed and not ended. */
+  get busy(): number {
+    return this.#inFlight + this.#ahead("bulk");
+  }
+
+  /** How many more it can start within about a second. A crash leaves no more than these in doubt. */
+  room(priority: Priority): number {
+    if (this.#stopping || this.breaker === "open" || Date.now() < this.#pausedUntil) return 0;
+    if (this.breaker === "half_open") return this.busy === 0 ? 1 : 0;
+    const free = this.options.concurrency - this.#inFlight;
+    const window = Math.min(free + Math.floor(this.#recentCalls()), this.#maxWindow);
+    return Math.max(0, window - this.#ahead(priority));
+  }
+
+  /** Whether it has enough room to be worth a transaction. */
+  wantsMore(priority: Priority): boolean {
+    return this.room(priority) > this.#ahead(priority);
+  }
+
+  add(docs: Claimed<Doc>[], priority: Priority, slots: number[] = []): void {
+    for (const doc of docs) this.#waiting[priority].push({ doc, clearedAt: 0 });
+    this.#slots.push(...slots);
+    this.#pump();
+    if (docs.length > 0) void this.#clear();
+  }
+
+  /** Gives back what has not started. Calls in flight run to their end. */
+  stop(): void {
+    this.#stopping = true;
+    this.#pump();
+  }
+
+  close(): void {
+    clearTimeout(this.#alarm);
+    this.#caller.close();
+  }
+
+  #ahead(priority: Priority): number {
+    return this.#waiting.live.length + (priority === "bulk" ? this.#waiting.bulk.length : 0);
+  }
+
+  #recentCalls(): number {
+    return this.#pace.calls * Math.exp(Math.min(0, this.#pace.at - Date.now()) / 1000);
+  }
+
+  #pump(): void {
+    for (;;) {
+      const queue = this.#waiting.live.length > 0 ? this.#waiting.live : this.#waiting.bulk;
+      const next = queue[0];
+      if (!next) return;
+      const now = Date.now();
+      const slot = this.#slots[0] ?? now;
+      const refusal = next.veto ?? this.#whyNot(next.doc, slot, now);
+      if (!refusal) {
+        if (this.#inFlight >= this.options.concurrency) return;
+        if (slot > now) return this.#wakeIn(slot - now);
+        if (now - next.clearedAt > CLEARED_FOR_MS) return void this.#clear();
+      }
+      queue.shift();
+      this.#slots.shift();
+      if (refusal) this.#hooks.ended(next.doc, refusal);
+      else void this.#start(next.doc);
+    }
+  }
+
+  #whyNot(doc: Claimed<Doc>, slot: number, now: number): CallResult | undefined {
+    if (this.breaker === "open") return { outcome: "not_sent", reason: "breaker_open" };
+    const late = now - doc.job.claimedAt > START_WITHIN_MS || now - slot > STALE_SLOT_MS;
+    return late || this.#stopping || now < this.#pausedUntil ? HELD_BACK : undefined;
+  }
+
+  #wakeIn(ms: number): void {
+    clearTimeout(this.#alarm);
+    this.#alarm = setTimeout(() => {
+      this.#pump();
+      this.#hooks.freed();
+    }, ms);
+  }
+
+  async #clear(): Promise<void> {
+    const startedAt = Date.now();
+    const stale = [...this.#waiting.live, ...this.#waiting.bulk].filter(
+      ({ clearedAt }) => startedAt - clearedAt > CLEARED_FOR_MS / 2,
+    );
+    if (this.#clearing || stale.length === 0) return;
+    this.#clearing = true;
+    const vetoes = await this.#hooks.clear(stale.map(({ doc }) => doc)).catch((err: unknown) => {
+      this.#log.warn({ err }, "The last check failed, so the calls are queued again");
+      return stale.map(() => HELD_BACK);
+    });
+    stale.forEach((waiting, index) => {
+      waiting.clearedAt = startedAt;
+      waiting.veto ??= vetoes[index];
+    });
+    this.#clearing = false;
+    this.#pump();
+    this.#hooks.freed();
+  }
+
+  async #start(doc: Claimed<Doc>): Promise<void> {
+    this.#inFlight++;
+    const result = await this.#caller.call((signal) => this.#hooks.call(doc, signal));
+    this.#inFlight--;
+    if (result.outcome === "not_sent" && result.reason === "throttled") {
+      const pauseMs = Math.min(result.retryAfterMs ?? THROTTLE_PAUSE_MS, MAX_PAUSE_MS);
+      this.#pausedUntil = Math.max(this.#pausedUntil, Date.now() + pauseMs);
+      this.#wakeIn(this.#pausedUntil - Date.now() + 1);
+    } else {
+      this.#pace = { calls: this.#recentCalls() + 1, at: Date.now() };
+    }
+    this.#hooks.ended(doc, result);
+    this.#pump();
+    this.#hooks.freed();
+  }
+}

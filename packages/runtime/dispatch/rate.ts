@@ -1,0 +1,38 @@
+import { collection, type Store, type Stored } from "../store/collection.ts";
+
+interface RateDoc extends Stored {
+  /** Real time of the next free slot. */
+  nextAt: number;
+}
+
+export const rates = collection<RateDoc>("rates");
+
+/** How far ahead slots are given out. */
+const HORIZON_MS = 1000;
+
+/**
+ * Takes up to `wanted` evenly spaced start times from a lane's schedule, which all instances and
+ * services share, with one write.
+ */
+export async function reserveSlots(
+  store: Store,
+  lane: string,
+  perSecond: number,
+  wanted: number,
+): Promise<number[]> {
+  const now = Date.now();
+  const gapMs = 1000 / perSecond;
+  const from = { $max: ["$nextAt", now] };
+  const fit = { $ceil: { $divide: [{ $subtract: [now + HORIZON_MS, from] }, gapMs] } };
+  const taken = { $max: [0, { $min: [wanted, fit] }] };
+  const before = await store
+    .of(rates)
+    .findOneAndUpdate(
+      { _id: lane },
+      [{ $set: { nextAt: { $add: [from, { $multiply: [taken, gapMs] }] } } }],
+      { upsert: true, returnDocument: "before" },
+    );
+  const firstAt = Math.max(before?.nextAt ?? now, now);
+  const count = Math.max(0, Math.min(wanted, Math.ceil((now + HORIZON_MS - firstAt) / gapMs)));
+  return Array.from({ length: count }, (_, index) => firstAt + index * gapMs);
+}

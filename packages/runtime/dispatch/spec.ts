@@ -1,0 +1,35 @@
+import type { CallResult } from "../../domain/index.ts";
+import type { CollectionSpec } from "../store/collection.ts";
+import type { Work } from "../store/work.ts";
+import type { Claimed, Dispatchable } from "./job.ts";
+import type { LaneOptions } from "./lane.ts";
+
+/** How one attempt at a call ended. */
+export interface Ending<Doc> {
+  /**
+   * The document as it was claimed; `work.get` has it as it is now. If its job no longer has this
+   * claim, the attempt was given up as interrupted or overtaken, and this is its late answer.
+   */
+  sent: Claimed<Doc>;
+  result: CallResult;
+}
+
+/**
+ * Turns the jobs on a collection's documents into calls. A rule asks for a call by giving a
+ * document a waiting `job`. The dispatcher commits the intent, checks, calls and reports back.
+ */
+export interface DispatchSpec<Doc extends Dispatchable> {
+  /** It must have `jobIndexes`. */
+  collection: CollectionSpec<Doc>;
+  lanes: LaneOptions[];
+  /** The last check, at most a second before each call. A result stands in for that call. */
+  clear?(docs: Claimed<Doc>[]): Promise<(CallResult | undefined)[]>;
+  call(doc: Claimed<Doc>, signal: AbortSignal): Promise<CallResult>;
+  /**
+   * Records the endings, whose documents are loaded. It must remove or replace each job that still
+   * has the ending's claim. An attempt whose process died ends as unknown, `interrupted`.
+   */
+  finish(work: Work, endings: Ending<Doc>[]): Promise<void> | void;
+  /** Must remove or replace these jobs, which waited past their `expiresAt`. */
+  expire(work: Work, docs: Doc[]): Promise<void> | void;
+}

@@ -1,0 +1,4 @@
+/** kafkajs reads gzip by itself. */
+export function registerCompression(): void {
+  return;
+}

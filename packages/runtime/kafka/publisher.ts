@@ -1,0 +1,131 @@
+import kafkajs, { type Kafka, type Message, type Producer } from "kafkajs";
+
+/** An encoded message on its way to Kafka. */
+export interface OutRecord {
+  /** Without the prefix. */
+  topic: string;
+  key: string;
+  value: Buffer;
+}
+
+/** Under the 1 MB that a broker takes by default, even if it all goes to one partition. */
+const MAX_REQUEST_BYTES = 900 * 1024;
+const RECORD_OVERHEAD_BYTES = 24;
+const MAX_WAITING_BYTES = 64 * 1024 * 1024;
+
+interface Parcel {
+  records: OutRecord[];
+  bytes: number;
+  resolve: () => void;
+  reject: (error: unknown) => void;
+}
+
+/** Splits records into runs that each fit one request, in order. */
+export function parcelsOf(records: OutRecord[]): { records: OutRecord[]; bytes: number }[] {
+  const parcels: { records: OutRecord[]; bytes: number }[] = [];
+  for (const record of records) {
+    const bytes = record.value.length + Buffer.byteLength(record.key) + RECORD_OVERHEAD_BYTES;
+    const last = parcels.at(-1);
+    if (last && last.bytes + bytes <= MAX_REQUEST_BYTES) {
+      last.records.push(record);
+      last.bytes += bytes;
+    } else {
+      parcels.push({ records: [record], bytes });
+    }
+  }
+  return parcels;
+}
+
+/** Sends one request at a time, with all that gathered during the last. That keeps the order. */
+export class Publisher {
+  readonly #producer: Producer;
+  readonly #prefix: string;
+  #waiting: Parcel[] = [];
+  #waitingBytes = 0;
+  #sending = false;
+  #closed = false;
+  /** False from a failed request until one succeeds. */
+  healthy = true;
+
+  constructor(kafka: Kafka, prefix: string) {
+    this.#prefix = prefix;
+    this.#producer = kafka.producer({
+      // kafkajs's idempotent producer can reuse a sequence number and so drop a record.
+      idempotent: false,
+      allowAutoTopicCreation: false,
+      createPartitioner: kafkajs.Partitioners.DefaultPartitioner,
+    });
+  }
+
+  connect(): Promise<void> {
+    return this.#producer.connect();
+  }
+
+  /** Resolves when all in-sync replicas have the records. After an error they may or may not. */
+  async publish(records: OutRecord[]): Promise<void> {
+    if (this.#waitingBytes > MAX_WAITING_BYTES) throw new Error("Kafka is not keeping up.");
+    const sent = parcelsOf(records).map(
+      (parcel) =>
+        new Promise<void>((resolve, reject) => {
+          this.#waiting.push({ ...parcel, resolve, reject });
+          this.#waitingBytes += parcel.bytes;
+        }),
+    );
+    if (!this.#sending) void this.#drain();
+    await Promise.all(sent);
+  }
+
+  async close(): Promise<void> {
+    this.#closed = true;
+    await this.#producer.disconnect();
+  }
+
+  async #drain(): Promise<void> {
+    this.#sending = true;
+    while (this.#waiting.length > 0) {
+      let parcels = this.#take();
+      try {
+        await this.#send(parcels.flatMap(({ records }) => records));
+        this.healthy = true;
+        for (const { resolve } of parcels) resolve();
+      } catch (error) {
+        // Those behind fail too, or they would overtake what their sender is about to try again.
+        parcels = parcels.concat(this.#waiting.splice(0));
+        this.#waitingBytes = 0;
+        this.healthy = false;
+        for (const { reject } of parcels) reject(error);
+      }
+    }
+    this.#sending = false;
+  }
+
+  #take(): Parcel[] {
+    let bytes = 0;
+    let count = 0;
+    for (const parcel of this.#waiting) {
+      if (count > 0 && bytes + parcel.bytes > MAX_REQUEST_BYTES) break;
+      bytes += parcel.bytes;
+      count++;
+    }
+    this.#waitingBytes -= bytes;
+    return this.#waiting.splice(0, count);
+  }
+
+  async #send(records: OutRecord[]): Promise<void> {
+    if (this.#closed) throw new Error("The connection to Kafka is closed.");
+    const byTopic = new Map<string, Message[]>();
+    for (const record of records) {
+      const messages = byTopic.get(record.topic);
+      if (messages) messages.push(record);
+      else byTopic.set(record.topic, [record]);
+    }
+    await this.#producer.sendBatch({
+      acks: -1,
+      timeout: 15_000,
+      topicMessages: [...byTopic].map(([topic, messages]) => ({
+        topic: this.#prefix + topic,
+        messages,
+      })),
+    });
+  }
+}

@@ -1,0 +1,204 @@
+import { setImmediate } from "node:timers/promises";
+import type { Consumer, EachBatchPayload, Kafka } from "kafkajs";
+import type { Topic } from "../../contracts/index.ts";
+import type { Logger } from "../log.ts";
+import { Loop } from "../loop.ts";
+import { Bell, pause } from "../waiting.ts";
+
+/** A record as it came from Kafka. */
+export interface InRecord {
+  topic: Topic;
+  partition: number;
+  offset: string;
+  key: Buffer | null;
+  value: Buffer;
+}
+
+export interface Position {
+  /** With the prefix. */
+  topic: string;
+  partition: number;
+  offset: string;
+}
+
+export interface ReaderOptions {
+  groupId: string;
+  /** By name with the prefix. */
+  topics: Map<string, Topic>;
+  batchSize: number;
+  sessionTimeoutMs: number;
+  /** Starts here and keeps its place in memory. Without it, the group's offsets are the place. */
+  startAt?: Position[];
+  /** Must deal with every record. If it throws, it is given the same records again. */
+  handle(records: InRecord[]): Promise<void>;
+}
+
+const COMMIT_EVERY_MS = 1000;
+const RETRY_MS = 1000;
+const NO_VALUE = Buffer.alloc(0);
+
+/**
+ * A consumer that hands over batches drawn from all its partitions, and fetches the next while one
+ * is being handled. An offset is committed only after its record has been handled.
+ */
+export class Reader {
+  readonly #kafka: Kafka;
+  readonly #options: ReaderOptions;
+  readonly #log: Logger;
+  readonly #names = new Map<Topic, string>();
+  readonly #changed = new Bell();
+  readonly #stop = new AbortController();
+  readonly #handled = new Map<string, Position>();
+  readonly #behind = new Map<string, number>();
+  readonly #loops: { handling: Loop; committing: Loop; consuming: Loop };
+  #fetched: InRecord[] = [];
+  #consumer?: Consumer;
+  #joined = false;
+
+  constructor(kafka: Kafka, options: ReaderOptions, log: Logger) {
+    this.#kafka = kafka;
+    this.#options = options;
+    this.#log = log;
+    for (const [name, topic] of options.topics) this.#names.set(topic, name);
+    for (const position of options.startAt ?? []) this.#handled.set(placeOf(position), position);
+    this.#loops = {
+      handling: new Loop("Handling records", 60_000, log, () => this.#handleBatch()),
+      committing: new Loop("Committing offsets", COMMIT_EVERY_MS, log, () => this.#commit()),
+      consuming: new Loop("The Kafka consumer", RETRY_MS, log, () => this.#keepConsumer()),
+    };
+  }
+
+  /** Whether it is a member of its group. */
+  get ready(): boolean {
+    return this.#joined;
+  }
+
+  /** Records not handled yet, as of the last fetch. */
+  get lag(): number {
+    return [...this.#behind.values()].reduce((sum, lag) => sum + lag, this.#fetched.length);
+  }
+
+  async stop(): Promise<void> {
+    this.#stop.abort();
+    this.#changed.ring();
+    await Promise.all(Object.values(this.#loops).map((loop) => loop.stop()));
+    await this.#commit();
+    await this.#consumer?.disconnect();
+  }
+
+  /** kafkajs gives up for good on some errors, so a crashed consumer is always replaced. */
+  async #keepConsumer(): Promise<undefined> {
+    if (this.#consumer) return;
+    const { groupId, topics, sessionTimeoutMs } = this.#options;
+    const consumer = this.#kafka.consumer({
+      groupId,
+      sessionTimeout: sessionTimeoutMs,
+      rebalanceTimeout: sessionTimeoutMs * 2,
+      heartbeatInterval: 1000,
+      maxWaitTimeInMs: 1500,
+      maxBytes: 1024 * 1024,
+      maxBytesPerPartition: 128 * 1024,
+      allowAutoTopicCreation: false,
+      readUncommitted: false,
+      retry: { retries: 4, restartOnFailure: () => Promise.resolve(false) },
+    });
+    consumer.on(consumer.events.GROUP_JOIN, () => this.#onJoin(consumer));
+    consumer.on(consumer.events.CRASH, ({ payload }) => {
+      if (this.#stop.signal.aborted || this.#consumer !== consumer) return;
+      this.#log.warn({ err: payload.error }, "The Kafka consumer stopped and will be replaced");
+      this.#consumer = undefined;
+      this.#joined = false;
+    });
+    this.#consumer = consumer;
+    try {
+      await consumer.connect();
+      await consumer.subscribe({ topics: [...topics.keys()], fromBeginning: true });
+      await consumer.run({
+        autoCommit: false,
+        eachBatchAutoResolve: false,
+        eachBatch: (payload) => this.#receive(payload),
+      });
+    } catch (error) {
+      this.#consumer = undefined;
+      await consumer.disconnect();
+      throw error;
+    }
+  }
+
+  /** Fetching starts again from the stored place, so what was fetched before comes again. */
+  #onJoin(consumer: Consumer): void {
+    this.#fetched = [];
+    this.#behind.clear();
+    this.#joined = true;
+    if (this.#options.startAt) for (const position of this.#handled.values()) consumer.seek(position);
+    else this.#handled.clear();
+  }
+
+  async #receive(payload: EachBatchPayload): Promise<void> {
+    const { batch } = payload;
+    const topic = this.#options.topics.get(batch.topic);
+    const last = batch.messages.at(-1);
+    if (!topic || !last || payload.isStale()) return;
+    for (const { offset, key, value } of batch.messages) {
+      this.#fetched.push({ topic, partition: batch.partition, offset, key, value: value ?? NO_VALUE });
+    }
+    payload.resolveOffset(last.offset);
+    this.#behind.set(placeOf(batch), Number(batch.offsetLag()));
+    this.#loops.handling.wake();
+    const limit = Math.max(2 * this.#options.batchSize, 200);
+    while (this.#fetched.length > limit && !this.#stop.signal.aborted) {
+      await this.#changed.next(1000);
+      await payload.heartbeat();
+    }
+  }
+
+  async #handleBatch(): Promise<boolean> {
+    await setImmediate(); // Lets the other partitions of the same fetch arrive.
+    const records = this.#fetched.splice(0, this.#options.batchSize);
+    if (records.length === 0) return false;
+    this.#changed.ring();
+    if (!(await this.#insist(records))) return false;
+    const lastOf = new Map<string, InRecord>();
+    for (const record of records) lastOf.set(`${record.topic.name}/${record.partition}`, record);
+    for (const { topic, partition, offset } of lastOf.values()) {
+      const next = String(BigInt(offset) + 1n);
+      const position = { topic: this.#names.get(topic) ?? "", partition, offset: next };
+      this.#handled.set(placeOf(position), position);
+    }
+    return true;
+  }
+
+  async #insist(records: InRecord[]): Promise<boolean> {
+    const { signal } = this.#stop;
+    while (!signal.aborted) {
+      try {
+        await this.#options.handle(records);
+        return true;
+      } catch (err) {
+        if (!signal.aborted) this.#log.warn({ err }, "A batch failed and will be tried again");
+        await pause(RETRY_MS, signal);
+      }
+    }
+    return false;
+  }
+
+  async #commit(): Promise<undefined> {
+    const positions = [...this.#handled.values()];
+    if (this.#options.startAt || !this.#joined || positions.length === 0) return;
+    try {
+      await this.#consumer?.commitOffsets(positions);
+    } catch (err) {
+      // Usual in a rebalance. The records come again and are recognised by their ids.
+      this.#log.debug({ err }, "Offsets were not committed");
+      return;
+    }
+    for (const position of positions) {
+      const place = placeOf(position);
+      if (this.#handled.get(place) === position) this.#handled.delete(place);
+    }
+  }
+}
+
+function placeOf({ topic, partition }: { topic: string; partition: number }): string {
+  return `${topic}/${partition}`;
+}

@@ -1,0 +1,43 @@
+import type { Logger } from "./log.ts";
+import { Bell } from "./waiting.ts";
+
+/** Runs a step again and again: at once while it says that there is more, else after a rest. */
+export class Loop {
+  readonly #bell = new Bell();
+  readonly #done: Promise<void>;
+  #woken = false;
+  #stopping = false;
+
+  constructor(name: string, restMs: number, log: Logger, step: () => Promise<boolean | undefined>) {
+    this.#done = this.#run(restMs, async () => {
+      try {
+        return await step();
+      } catch (err) {
+        if (!this.#stopping) log.warn({ err }, `${name} failed and will run again`);
+        this.#woken = false;
+        return false;
+      }
+    });
+  }
+
+  /** Ends the rest, or has a running step followed by another. */
+  wake(): void {
+    this.#woken = true;
+    this.#bell.ring();
+  }
+
+  async stop(): Promise<void> {
+    this.#stopping = true;
+    this.#bell.ring();
+    await this.#done;
+  }
+
+  async #run(restMs: number, step: () => Promise<boolean | undefined>): Promise<void> {
+    await Promise.resolve(); // The step may use its owner, which is still being constructed.
+    while (!this.#stopping) {
+      this.#woken = false;
+      const more = await step();
+      if (!more && !this.#woken && !this.#stopping) await this.#bell.next(restMs);
+    }
+  }
+}

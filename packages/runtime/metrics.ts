@@ -1,0 +1,51 @@
+import { collectDefaultMetrics, Counter, Gauge, Histogram, Registry } from "prom-client";
+
+const SECONDS = [0.005, 0.025, 0.1, 0.25, 1, 2.5, 10, 30];
+
+/** A process's Prometheus metrics. Services add their own with `counter` and `gauge`. */
+export class Metrics {
+  readonly registry = new Registry();
+  readonly records = this.counter("records_total", "Records consumed", ["service", "topic"]);
+  readonly conflicts = this.counter("conflicts_total", "Batches decided again", ["service"]);
+  readonly deadLetters = this.counter("dead_letters_total", "Dead letters", ["service", "reason"]);
+  readonly stuck = this.counter("stuck_total", "Documents that a rule threw on", ["service"]);
+  readonly calls = this.counter("calls_total", "Provider calls", ["service", "provider", "outcome"]);
+  readonly commitSeconds = this.#seconds("commit", "Time in a transaction", ["service"]);
+  readonly callSeconds = this.#seconds("call", "Time in a provider call", ["service", "provider"]);
+
+  includeProcess(): void {
+    collectDefaultMetrics({ register: this.registry, eventLoopMonitoringPrecision: 200 });
+  }
+
+  counter<Label extends string>(name: string, help: string, labelNames: Label[]): Counter<Label> {
+    return new Counter({ name: `airtoll_${name}`, help, labelNames, registers: [this.registry] });
+  }
+
+  /** A gauge that is read at each scrape. If reading fails, it is left out of that scrape. */
+  gauge<Label extends string>(
+    name: string,
+    help: string,
+    labelNames: Label[],
+    read: () => Sample<Label>[] | Promise<Sample<Label>[]>,
+  ): void {
+    const gauge: Gauge<Label> = new Gauge({
+      name: `airtoll_${name}`,
+      help,
+      labelNames,
+      registers: [this.registry],
+      collect: async () => {
+        const samples = await (async () => read())().catch(() => []);
+        gauge.reset();
+        for (const [labels, value] of samples) gauge.set(labels, value);
+      },
+    });
+  }
+
+  #seconds<Label extends string>(name: string, help: string, labelNames: Label[]): Histogram<Label> {
+    const registers = [this.registry];
+    const buckets = SECONDS;
+    return new Histogram({ name: `airtoll_${name}_seconds`, help, labelNames, buckets, registers });
+  }
+}
+
+type Sample<Label extends string> = [labels: Record<Label, string>, value: number];

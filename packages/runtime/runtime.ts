@@ -1,0 +1,167 @@
+import type { Envelope, MessageOf, Topic } from "../contracts/index.ts";
+import type { Clock } from "./clock.ts";
+import { addDeadLetter, type Cause, type Lost } from "./dead-letters.ts";
+import { Dispatcher, type LaneStatus } from "./dispatch/dispatcher.ts";
+import type { Dispatchable } from "./dispatch/job.ts";
+import type { DispatchSpec } from "./dispatch/spec.ts";
+import type { Bus, Received } from "./kafka/bus.ts";
+import type { InRecord, Reader } from "./kafka/reader.ts";
+import { messageOf, type Logger } from "./log.ts";
+import type { Metrics } from "./metrics.ts";
+import type { Process } from "./process.ts";
+import type { Settings } from "./settings.ts";
+import type { CollectionSpec, Store, Stored } from "./store/collection.ts";
+import { Committer } from "./store/committer.ts";
+import type { Work } from "./store/work.ts";
+import { startTimer, type Timer, type TimerSpec } from "./timer.ts";
+
+export interface Service<Config> {
+  name: string;
+  /** The collections that it writes. `migrate` creates them with their indexes. */
+  collections: readonly CollectionSpec[];
+  start(runtime: Runtime, config: Config): Promise<void> | void;
+}
+
+/** A decoded record, tagged with the name that `consume` was given for its topic. */
+export type Delivery<Topics extends Record<string, Topic>> = {
+  [Name in keyof Topics]: InRecord & { from: Name; message: MessageOf<Topics[Name]> };
+}[keyof Topics];
+
+export interface ServiceStatus {
+  service: string;
+  ready: boolean;
+  /** Records waiting for this instance. */
+  lag: number;
+  lanes: LaneStatus[];
+}
+
+/** Intake stops first, then calls in flight end, then connections close. */
+const PHASES = ["intake", "calls", "connections"] as const;
+
+/** What a service is built from: consumers, timers and lanes that all commit the same way. */
+export class Runtime {
+  readonly service: string;
+  readonly settings: Settings;
+  readonly log: Logger;
+  readonly store: Store;
+  readonly bus: Bus;
+  readonly clock: Clock;
+  readonly secret: string;
+  readonly metrics: Metrics;
+  /** The base URL of the service's own HTTP server, if it has one. */
+  url?: string;
+  readonly #process: Process;
+  readonly #committer: Committer;
+  readonly #stop = new AbortController();
+  readonly #stops: { phase: (typeof PHASES)[number]; stop: () => Promise<unknown> }[] = [];
+  readonly #readers: Reader[] = [];
+  readonly #dispatchers: { status: LaneStatus[] }[] = [];
+
+  constructor(process: Process, service: string) {
+    this.service = service;
+    this.settings = process.settings;
+    this.log = process.log.child({ service });
+    this.store = process.store;
+    this.bus = process.bus;
+    this.clock = process.clock;
+    this.secret = process.secret;
+    this.metrics = process.metrics;
+    this.#process = process;
+    this.#committer = new Committer(process, service, this.log);
+  }
+
+  /** Aborts when shutdown begins. */
+  get stopping(): AbortSignal {
+    return this.#stop.signal;
+  }
+
+  get status(): ServiceStatus {
+    return {
+      service: this.service,
+      ready: !this.stopping.aborted && this.#readers.every((reader) => reader.ready),
+      lag: this.#readers.reduce((sum, reader) => sum + reader.lag, 0),
+      lanes: this.#dispatchers.flatMap(({ status }) => status),
+    };
+  }
+
+  /** Commits one unit of work, waiting out conflicts and outages. `fill` may run several times. */
+  commit<Result>(fill: (work: Work) => Promise<Result> | Result): Promise<Result> {
+    return this.#committer.commit(fill);
+  }
+
+  /**
+   * Joins the service's consumer group; call it once. Each batch is one unit of work. Records can
+   * come again, even within a batch. One that cannot be decoded, or that makes `handle` throw,
+   * becomes a dead letter and the rest go on.
+   */
+  consume<Topics extends Record<string, Topic>>(
+    sources: Topics,
+    handle: (work: Work, deliveries: Delivery<Topics>[]) => Promise<void> | void,
+  ): void {
+    const names = new Map(Object.entries(sources).map(([name, topic]) => [topic, name]));
+    const fill = async (work: Work, records: Received[]): Promise<void> => {
+      const deliveries: (InRecord & { from?: string; message: Envelope })[] = [];
+      for (const record of records) {
+        if (record.ok) deliveries.push(Object.assign(record, { from: names.get(record.topic) }));
+        else this.deadLetter(work, record, record);
+      }
+      if (deliveries.length > 0) await handle(work, deliveries as Delivery<Topics>[]);
+    };
+    const giveUp = (record: Received, err: unknown): Promise<void> => {
+      this.log.error({ err, topic: record.topic.name }, "A record could not be applied");
+      const cause = { reason: "not_applicable", detail: messageOf(err) };
+      return this.commit((work) => this.deadLetter(work, record, cause));
+    };
+    const options = { batchSize: this.settings.AIRTOLL_BATCH_SIZE };
+    const reader = this.bus.read(this.service, [...names.keys()], options, async (records) => {
+      await this.outboxRoom();
+      await this.#committer.commitAll(records, fill, giveUp);
+      for (const topic of names.keys()) {
+        const count = records.filter((record) => record.topic === topic).length;
+        this.metrics.records.inc({ service: this.service, topic: topic.name }, count);
+      }
+    });
+    this.#readers.push(reader);
+    this.onStop("intake", () => reader.stop());
+  }
+
+  timer<Doc extends Stored>(spec: TimerSpec<Doc>): Timer {
+    const loop = startTimer(this, spec);
+    this.onStop("intake", () => loop.stop());
+    return loop;
+  }
+
+  dispatch<Doc extends Dispatchable>(spec: DispatchSpec<Doc>): void {
+    const dispatcher = new Dispatcher(this, this.#committer, spec);
+    this.#dispatchers.push(dispatcher);
+    this.onStop("intake", () => dispatcher.stopClaiming());
+    this.onStop("calls", () => dispatcher.drain(this.#process.halted));
+  }
+
+  /** Gives a delivery up, or a message that was kept for later. It can be replayed. */
+  deadLetter(work: Work, lost: Lost, { reason, detail }: Cause): void {
+    const id = addDeadLetter(work, this.service, lost, { reason, detail });
+    work.afterCommit(() => {
+      this.metrics.deadLetters.inc({ service: this.service, reason });
+      this.log.warn({ id, topic: lost.topic.name, reason }, "Made a dead letter");
+    });
+  }
+
+  outboxRoom(): Promise<void> {
+    return this.#process.outbox.room(this.stopping);
+  }
+
+  onStop(phase: (typeof PHASES)[number], stop: () => Promise<unknown>): void {
+    this.#stops.push({ phase, stop });
+  }
+
+  async stop(): Promise<void> {
+    this.#stop.abort();
+    for (const phase of PHASES) {
+      const stops = this.#stops.filter((entry) => entry.phase === phase);
+      for (const end of await Promise.allSettled(stops.map(({ stop }) => stop()))) {
+        if (end.status === "rejected") this.log.warn({ err: end.reason }, "A part did not stop well");
+      }
+    }
+  }
+}

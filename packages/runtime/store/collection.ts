@@ -1,0 +1,56 @@
+import { MongoClient, type Collection, type Db, type Filter, type IndexDescription } from "mongodb";
+import type { Settings } from "../settings.ts";
+
+export interface Stored {
+  _id: string;
+  /** Counts the writes. The runtime sets and checks it. */
+  version?: number;
+}
+
+export type Query = Filter<Stored>;
+
+export interface CollectionSpec<Doc extends Stored = Stored> {
+  readonly name: string;
+  readonly indexes: readonly IndexDescription[];
+  /** Never set: it only ties the collection to its type. */
+  readonly document?: Doc;
+}
+
+export function collection<Doc extends Stored>(
+  name: string,
+  indexes: readonly IndexDescription[] = [],
+): CollectionSpec<Doc> {
+  return { name, indexes };
+}
+
+/** The database. Its reads come from the primary and see only what a majority has. */
+export class Store {
+  readonly client: MongoClient;
+  readonly db: Db;
+
+  constructor(settings: Settings) {
+    this.client = new MongoClient(settings.AIRTOLL_MONGODB_URI, {
+      appName: "airtoll",
+      readPreference: "primary",
+      readConcern: { level: "majority" },
+      writeConcern: { w: "majority", journal: true },
+      ignoreUndefined: true,
+      promoteBuffers: true,
+      retryReads: true,
+      retryWrites: true,
+      maxPoolSize: 50,
+      connectTimeoutMS: 10_000,
+      serverSelectionTimeoutMS: 5000,
+      socketTimeoutMS: 60_000,
+    });
+    this.db = this.client.db(settings.AIRTOLL_MONGODB_DATABASE);
+  }
+
+  of<Doc extends Stored>(spec: CollectionSpec<Doc>): Collection<Doc> {
+    return this.db.collection<Doc>(spec.name);
+  }
+
+  close(): Promise<void> {
+    return this.client.close();
+  }
+}

@@ -1,0 +1,118 @@
+import { MongoError, type ClientSession } from "mongodb";
+import type { Process } from "../process.ts";
+import type { Logger } from "../log.ts";
+import { backOffMs, pause } from "../waiting.ts";
+import { isConflict, isOutage } from "./errors.ts";
+import { outboxEntries } from "./outbox.ts";
+import { Work } from "./work.ts";
+
+const COMMIT_TIMEOUT_MS = 15_000;
+const COMMIT_TRIES = 8;
+
+/** Runs units of work for one service until they commit. */
+export class Committer {
+  readonly #process: Process;
+  readonly #service: string;
+  readonly #log: Logger;
+  readonly #finishers: ((work: Work) => void)[] = [];
+
+  constructor(process: Process, service: string, log: Logger) {
+    this.#process = process;
+    this.#service = service;
+    this.#log = log;
+  }
+
+  /** Has a last look at each unit of work before it is written. */
+  beforeEachWrite(finish: (work: Work) => void): void {
+    this.#finishers.push(finish);
+  }
+
+  /** Waits out conflicts and outages. Throws what `fill` throws, or if the process is halted. */
+  async commit<Result>(fill: (work: Work) => Promise<Result> | Result): Promise<Result> {
+    const { store, bus, clock, metrics, halted } = this.#process;
+    const service = this.#service;
+    for (let attempt = 0; ; attempt++) {
+      halted.throwIfAborted();
+      try {
+        await clock.sync();
+        const work = new Work(store, bus, clock.now(), attempt);
+        const result = await fill(work);
+        for (const finish of this.#finishers) finish(work);
+        if (work.hasWrites || work.records.length > 0) await this.#write(work);
+        work.committed();
+        return result;
+      } catch (err) {
+        if (isConflict(err)) {
+          metrics.conflicts.inc({ service });
+          if (attempt === 20) this.#log.warn({ err }, "A batch keeps meeting other writers");
+          await pause(backOffMs(attempt, 4, 500), halted);
+        } else if (isOutage(err)) {
+          if (attempt % 10 === 0) this.#log.warn({ err }, "Waiting for MongoDB");
+          await pause(backOffMs(attempt, 50, 2000), halted);
+        } else {
+          throw err;
+        }
+      }
+    }
+  }
+
+  /**
+   * Commits the items as one batch. If that throws, halves are tried in order until the item at
+   * fault stands alone, so that it holds up no other.
+   */
+  async commitAll<Item>(
+    items: Item[],
+    fill: (work: Work, items: Item[]) => Promise<void> | void,
+    giveUp: (item: Item, error: unknown) => Promise<void> | void,
+  ): Promise<void> {
+    const [first] = items;
+    if (first === undefined) return;
+    try {
+      await this.commit((work) => fill(work, items));
+    } catch (error) {
+      this.#process.halted.throwIfAborted();
+      if (items.length === 1) return giveUp(first, error);
+      const half = items.length >> 1;
+      await this.commitAll(items.slice(0, half), fill, giveUp);
+      await this.commitAll(items.slice(half), fill, giveUp);
+    }
+  }
+
+  async #write(work: Work): Promise<void> {
+    const { store, outbox, metrics } = this.#process;
+    const entries = outbox.entriesFor(work.records);
+    const timed = metrics.commitSeconds.startTimer({ service: this.#service });
+    const session = store.client.startSession();
+    try {
+      session.startTransaction({
+        readConcern: { level: "local" },
+        writeConcern: { w: "majority", journal: true },
+        maxCommitTimeMS: COMMIT_TIMEOUT_MS,
+      });
+      await work.write(session);
+      if (entries.length > 0) await store.of(outboxEntries).insertMany(entries, { session });
+      await this.#commitTransaction(session);
+    } finally {
+      await session.endSession(); // Aborts the transaction if it is still open.
+    }
+    timed();
+    outbox.send(entries);
+  }
+
+  /**
+   * A commit that threw may have been applied, and asking again finds out. If it never does, the
+   * batch runs again and meets its own ids, and the sweeper publishes its messages.
+   */
+  async #commitTransaction(session: ClientSession): Promise<void> {
+    for (let tries = 1; ; tries++) {
+      try {
+        return await session.commitTransaction();
+      } catch (error) {
+        const open =
+          error instanceof MongoError && error.hasErrorLabel("UnknownTransactionCommitResult");
+        if (!open || tries === COMMIT_TRIES || this.#process.halted.aborted) throw error;
+        await pause(backOffMs(tries, 50, 2000));
+      }
+    }
+  }
+}

@@ -1,0 +1,104 @@
+import { randomId } from "../../domain/index.ts";
+import type { Bus } from "../kafka/bus.ts";
+import { parcelsOf, type OutRecord } from "../kafka/publisher.ts";
+import type { Logger } from "../log.ts";
+import { Loop } from "../loop.ts";
+import { Bell } from "../waiting.ts";
+import { collection, type Store, type Stored } from "./collection.ts";
+
+export interface OutboxEntry extends Stored {
+  /** Real time after which any process may publish it. */
+  dueAt: number;
+  records: OutRecord[];
+}
+
+export const outboxEntries = collection<OutboxEntry>("outbox", [{ key: { dueAt: 1 } }]);
+
+const RETRY_MS = 500;
+const CROWDED = 16;
+const MAX_IN_MEMORY = 128;
+const SWEEP_LIMIT = 8;
+
+/** Publishes what transactions have committed, in order, and what dead processes left behind. */
+export class Outbox {
+  readonly #store: Store;
+  readonly #bus: Bus;
+  readonly #recoveryMs: number;
+  readonly #progress = new Bell();
+  readonly #loops: { publishing: Loop; removing: Loop; sweeping: Loop };
+  #unpublished: OutboxEntry[] = [];
+  #published: string[] = [];
+
+  constructor(store: Store, bus: Bus, recoveryMs: number, log: Logger) {
+    this.#store = store;
+    this.#bus = bus;
+    this.#recoveryMs = recoveryMs;
+    this.#loops = {
+      publishing: new Loop("Publishing", RETRY_MS, log, () => this.#publish()),
+      removing: new Loop("Clearing the outbox", RETRY_MS, log, () => this.#remove()),
+      sweeping: new Loop("Sweeping the outbox", recoveryMs / 2, log, () => this.#sweep()),
+    };
+  }
+
+  get waiting(): number {
+    return this.#unpublished.length;
+  }
+
+  entriesFor(records: OutRecord[]): OutboxEntry[] {
+    const dueAt = Date.now() + this.#recoveryMs;
+    return parcelsOf(records).map(({ records }) => ({ _id: randomId("out"), dueAt, records }));
+  }
+
+  /** Takes committed entries. Past the bound they are left in MongoDB for the sweeper. */
+  send(entries: OutboxEntry[]): void {
+    if (entries.length === 0 || this.#unpublished.length >= MAX_IN_MEMORY) return;
+    this.#unpublished.push(...entries);
+    this.#loops.publishing.wake();
+  }
+
+  /** Holds new work back while Kafka is not taking the old. */
+  async room(signal: AbortSignal): Promise<void> {
+    while (this.#unpublished.length >= CROWDED && !signal.aborted) await this.#progress.next(250);
+  }
+
+  async stop(): Promise<void> {
+    await Promise.all(Object.values(this.#loops).map((loop) => loop.stop()));
+    await this.#publish();
+    await this.#remove();
+  }
+
+  async #publish(): Promise<boolean> {
+    const entries = [...this.#unpublished];
+    if (entries.length === 0) return false;
+    await this.#bus.publish(entries.slice(0, CROWDED).flatMap(({ records }) => records));
+    this.#published.push(...this.#unpublished.splice(0, Math.min(entries.length, CROWDED)).map(idOf));
+    this.#progress.ring();
+    return true;
+  }
+
+  async #remove(): Promise<undefined> {
+    const ids = [...this.#published];
+    if (ids.length === 0) return;
+    await this.#store.of(outboxEntries).deleteMany({ _id: { $in: ids } });
+    this.#published.splice(0, ids.length);
+  }
+
+  async #sweep(): Promise<boolean> {
+    if (!this.#bus.healthy && this.#unpublished.length > 0) return false;
+    const outbox = this.#store.of(outboxEntries);
+    const own = [...this.#unpublished.map(idOf), ...this.#published];
+    const left = await outbox
+      .find({ dueAt: { $lte: Date.now() }, _id: { $nin: own } })
+      .sort({ dueAt: 1 })
+      .limit(SWEEP_LIMIT)
+      .toArray();
+    if (left.length === 0) return false;
+    await this.#bus.publish(left.flatMap(({ records }) => records));
+    await outbox.deleteMany({ _id: { $in: left.map(idOf) } });
+    return true;
+  }
+}
+
+function idOf({ _id }: OutboxEntry): string {
+  return _id;
+}
