@@ -57,6 +57,8 @@ export interface Provider extends ProviderSetup {
   lane: LaneLimits;
   /** How long a command without an expiry may wait for the provider. */
   commandTtlMs: number;
+  /** How long a reservation stays open before it is revoked. */
+  reservationTtlMs: number;
   /** The most renewals between their timer and their result. */
   maxRenewalsInFlight: number;
   /** Tax that the provider adds on top, in hundredths of a percent. */

@@ -15,6 +15,6 @@ export { addPeriod, boundary, periodAt, type PeriodBounds, type Schedule } from 
 export { decodeGsm7, decodeUcs2, encodeGsm7, encodeUcs2, isGsm7 } from "./sms-encoding.ts";
 export * from "./sms.ts";
 export * from "./template.ts";
-export { isTimeZone, localDate, parseLocalTime } from "./time-zone.ts";
+export { isTimeZone, localDate, localTime, parseLocalTime } from "./time-zone.ts";
 export * from "./windows.ts";
 export { keywordKey, normalizeText } from "./words.ts";

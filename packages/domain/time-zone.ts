@@ -79,6 +79,11 @@ export function localDate(at: number, zone: string): string {
   return new Date(toWall(at, zone)).toISOString().slice(0, 10);
 }
 
+/** The local date and time, as "2027-01-31T09:00:00". */
+export function localTime(at: number, zone: string): string {
+  return new Date(toWall(at, zone)).toISOString().slice(0, 19);
+}
+
 /** Whether this is an IANA name. A bare offset is not: it would miss daylight saving. */
 export function isTimeZone(name: string): boolean {
   if (!/^[a-z]/i.test(name)) return false;

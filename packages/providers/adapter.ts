@@ -1,6 +1,7 @@
 import type { Logger } from "pino";
 import type { ZodType } from "zod";
-import type { CarrierNotification, Money } from "../contracts/index.ts";
+import type { CarrierNotification, Money, NamedEvent } from "../contracts/index.ts";
+import type { Refusal } from "../domain/index.ts";
 import type { Capabilities } from "./capabilities.ts";
 import type { Connection } from "./operations.ts";
 
@@ -114,4 +115,6 @@ export interface Adapter<Settings extends SettingsShape = SettingsShape> {
   /** Opens no socket until the first call. */
   connect(setup: ProviderSetup<Settings>, host: ConnectionHost): Connection;
   inbound?: Inbound<Settings>;
+  /** The most that a named event can cost, which is what the gate holds. */
+  priceOf?(event: NamedEvent, setup: ProviderSetup<Settings>): Money | Refusal;
 }

@@ -25,8 +25,6 @@ export interface Capabilities {
   receipts?: boolean;
   /** Whether the provider adds tax on top of the amount. */
   addsTax?: boolean;
-  /** Whether it can charge the catalogue's named events. */
-  namedEvents?: boolean;
   /** The names that a command's `providerFields` may use. */
   providerFields?: readonly string[];
 }

@@ -1,6 +1,7 @@
 import type { Adapter } from "./adapter.ts";
+import { dizlee } from "./dizlee/index.ts";
 
-const ADAPTERS: Adapter[] = [];
+const ADAPTERS: Adapter[] = [dizlee];
 
 export const adapters: ReadonlyMap<string, Adapter> = new Map(
   ADAPTERS.map((adapter) => [adapter.name, adapter]),

@@ -29,11 +29,11 @@ export interface ConsentView {
   language?: string;
   consents: Consent[];
   /** The latest for each scope. */
-  optOuts: { scope: Scope; at: number }[];
+  optOuts: { scope: Scope; at: number; /** By the carrier's clock. */ carrierAt?: number }[];
   blocks: { scope: Scope; at: number }[];
 }
 
-interface Subject {
+export interface Subject {
   merchant: string;
   product: string;
 }

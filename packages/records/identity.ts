@@ -26,6 +26,9 @@ export const ids = {
   payment: ({ merchant, id }: CommandIdentity): string => deriveId("pay", "charge", merchant, id),
   refund: ({ merchant, id }: CommandIdentity): string => deriveId("ref", merchant, id),
   message: ({ merchant, id }: CommandIdentity): string => deriveId("msg", "send", merchant, id),
+  optIn: ({ merchant, id }: CommandIdentity): string => deriveId("opt", "subscribe", merchant, id),
+  subscription: ({ merchant, id }: CommandIdentity): string =>
+    deriveId("sub", "subscribe", merchant, id),
   /** The payment of a premium message. */
   premium: (messageId: string): string => deriveId("pay", "premium", messageId),
 };

@@ -22,6 +22,8 @@ export interface Call {
   code?: string;
   usedUnits?: number;
   extra?: Record<string, string>;
+  /** The payment's `lapsesAt`, which does not run while a call is open. */
+  lapsesAt?: number;
   /** Why it is being revoked. */
   because?: Failure;
 }

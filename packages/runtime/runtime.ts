@@ -90,13 +90,14 @@ export class Runtime {
   }
 
   /**
-   * Joins the service's consumer group; call it once. Each batch is one unit of work. Records can
+   * Joins a consumer group, by default the service's own. Each batch is one unit of work. Records can
    * come again, even within a batch. One that cannot be decoded, or that makes `handle` throw,
    * becomes a dead letter and the rest go on.
    */
   consume<Topics extends Record<string, Topic>>(
     sources: Topics,
     handle: (work: Work, deliveries: Delivery<Topics>[]) => Promise<void> | void,
+    group: string = this.service,
   ): void {
     const names = new Map(Object.entries(sources).map(([name, topic]) => [topic, name]));
     const fill = async (work: Work, records: Received[]): Promise<void> => {
@@ -113,7 +114,7 @@ export class Runtime {
       return this.commit((work) => this.deadLetter(work, record, cause));
     };
     const options = { batchSize: this.settings.AIRTOLL_BATCH_SIZE };
-    const reader = this.bus.read(this.service, [...names.keys()], options, async (records) => {
+    const reader = this.bus.read(group, [...names.keys()], options, async (records) => {
       await this.outboxRoom();
       await this.#committer.commitAll(records, fill, giveUp);
       for (const topic of names.keys()) {
@@ -160,7 +161,8 @@ export class Runtime {
     for (const phase of PHASES) {
       const stops = this.#stops.filter((entry) => entry.phase === phase);
       for (const end of await Promise.allSettled(stops.map(({ stop }) => stop()))) {
-        if (end.status === "rejected") this.log.warn({ err: end.reason }, "A part did not stop well");
+        if (end.status === "rejected")
+          this.log.warn({ err: end.reason }, "A part did not stop well");
       }
     }
   }

@@ -125,6 +125,8 @@ export interface MessageOrder {
   consent?: ConsentClaim;
   /** Nothing is handed to the provider after this. */
   expiresAt: number;
+  /** True if the command set the expiry, so that quiet hours do not extend it. */
+  firmExpiry?: boolean;
   /** The command behind it. */
   commandId?: string;
   /** The inbound message that it answers. */

@@ -13,8 +13,16 @@ export interface Alignment {
   referenceDate?: string;
 }
 
+/** Where a subscription stood in the system that it comes from. */
+export interface Takeover {
+  /** Nothing is charged before this. Null for a product without plans. */
+  nextChargeAt?: number;
+  /** The provider's id for the subscription. */
+  contractId?: string;
+}
+
 /**
- * Starts an opt-in. With MERCHANT it is complete at once; the others wait for the person.
+ * Starts an opt-in. MERCHANT and IMPORT are complete at once; the others wait for the person.
  */
 export interface Subscribe {
   /** A phone number in any usual spelling, or a provider's token. Null only for CHECKOUT. */
@@ -23,9 +31,11 @@ export interface Subscribe {
   product: string;
   /** Defaults to the product's first plan. */
   plan?: string;
-  /** MERCHANT, PIN, INVITATION, PROVIDER_OTP or CHECKOUT. The product must accept it. */
+  /**
+   * MERCHANT, IMPORT, PIN, INVITATION, PROVIDER_OTP or CHECKOUT. The product must accept it.
+   */
   method: OptInMethod;
-  /** What the person saw and did. Required for MERCHANT. */
+  /** What the person saw and did. Required for MERCHANT and IMPORT. */
   evidence?: Evidence;
   /** Whether to charge for the first period. Defaults to the plan's setting. */
   firstCharge?: boolean;
@@ -41,6 +51,8 @@ export interface Subscribe {
   sender?: string;
   /** Digits in the PIN, 4 or more. Defaults to the product's setting. */
   pinLength?: number;
+  /** Required for IMPORT. */
+  takeover?: Takeover;
   /** Fields that only this provider knows; see its page. */
   providerFields?: Record<string, string>;
 }

@@ -1,5 +1,6 @@
 import type { Channel, Money, PaymentOrder } from "../../contracts/index.ts";
-import { JsonNumber, Unsendable, decimalOf, digitsOf, localTime } from "../kit/index.ts";
+import { localTime, toDecimal } from "../../domain/index.ts";
+import { JsonNumber, Unsendable, digitsOf } from "../kit/index.ts";
 import { productOf, required, rowOf, shortReference, type Json } from "../kit/index.ts";
 import type { PaymentStep, RefundRequest, SmsRequest, SubscriptionRequest } from "../operations.ts";
 import type { Settings, Setup } from "./settings.ts";
@@ -26,7 +27,7 @@ export function charge(setup: Setup, order: PaymentOrder): Request {
   const purchase = order.purpose === "PURCHASE";
   const fields = order.providerFields ?? {};
   const spent = { minorUnits: order.spent30Days ?? 0, currency: order.amount.currency };
-  const vat = fields.vatAmount ?? (order.tax && decimalOf(order.tax));
+  const vat = fields.vatAmount ?? (order.tax && toDecimal(order.tax));
   if (vat !== undefined && !/^(0|[1-9]\d*)(\.\d+)?$/.test(vat)) {
     throw new Unsendable("invalid_request", "providerFields.vatAmount is not a decimal number.");
   }
@@ -37,7 +38,7 @@ export function charge(setup: Setup, order: PaymentOrder): Request {
     firstCharge: purchase || (order.firstCharge ?? order.purpose === "FIRST_FEE"),
     freeOfCharge: purchase ? undefined : "false",
     ...amountOf(order.amount),
-    totalCharge_p30d: new JsonNumber(decimalOf(spent)),
+    totalCharge_p30d: new JsonNumber(toDecimal(spent)),
     ...origin(setup, order),
     vatAmount: vat === undefined ? undefined : new JsonNumber(vat),
     billingType: fields.billingType,
@@ -80,15 +81,20 @@ export function refund(setup: Setup, refund: RefundRequest): Request {
 
 export function sms(setup: Setup, { order }: SmsRequest): Request {
   if (order.payment) throw new Unsendable("not_supported", "Dizlee has no premium messages.");
-  return request(setup, "sms", { product: order.product, subscriber: order.subscriber }, {
-    smsRequestId: ownId(setup, order.messageId),
-    subscriptionId: order.purpose === "PIN" ? "" : subscriptionOf(setup, order),
-    sender: order.sender,
-    userId: undefined,
-    receiver: digitsOf(order),
-    language: /\p{Script=Arabic}/u.test(order.text) ? "Ar" : "En",
-    msgBody: order.text,
-  });
+  return request(
+    setup,
+    "sms",
+    { product: order.product, subscriber: order.subscriber },
+    {
+      smsRequestId: ownId(setup, order.messageId),
+      subscriptionId: order.purpose === "PIN" ? "" : subscriptionOf(setup, order),
+      sender: order.sender,
+      userId: undefined,
+      receiver: digitsOf(order),
+      language: /\p{Script=Arabic}/u.test(order.text) ? "Ar" : "En",
+      msgBody: order.text,
+    },
+  );
 }
 
 export function generateOtp(setup: Setup, id: string, about: Subject, amount?: Money): Request {
@@ -194,7 +200,7 @@ function subscriptionOf(setup: Setup, about: Subject & { purpose?: string }): st
 }
 
 function amountOf(money: Money): Request["body"] {
-  return { amount: new JsonNumber(decimalOf(money)), currency: money.currency };
+  return { amount: new JsonNumber(toDecimal(money)), currency: money.currency };
 }
 
 function origin(setup: Setup, about: Subject): Request["body"] {
