@@ -1,3 +1,4 @@
+export * from "./carrier-run.ts";
 export * from "./fields.ts";
 export * from "./inbound.ts";
 export * from "./json.ts";

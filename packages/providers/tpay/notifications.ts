@@ -1,0 +1,192 @@
+import type { CarrierChange, Money, PaymentNotice } from "../../contracts/index.ts";
+import type { SubscriptionNotice } from "../../contracts/index.ts";
+import { parseAmount } from "../../domain/index.ts";
+import type { Inbound, InboundRequest, Notice } from "../adapter.ts";
+import { PLAIN_REPLIES, Unreadable, amountIn, findOffer } from "../kit/index.ts";
+import { findProduct, formFields, matchesSecret, needOffer, numberIn } from "../kit/index.ts";
+import { ownReference, resultOf, routed, settlementOf, timeIn } from "../kit/index.ts";
+import type { Fields, Offer, Route } from "../kit/index.ts";
+import { productIdOf } from "./requests.ts";
+import type { Settings, Setup } from "./settings.ts";
+import { DIGEST_FIELDS, sign, type Kind } from "./signature.ts";
+import { PAYMENT_STATUSES } from "./statuses.ts";
+
+const ACTIONS: Record<string, Kind> = {
+  subscriptioncontractstatuschanged: "status",
+  subscriptionchargingnotification: "recurring",
+  subscriptioninitialchargingnotification: "initial",
+  subscriptionoptinnotification: "opt-in",
+  transactionstatusupdate: "one-time",
+};
+
+/** These have no time and no id, so a late Active must not be able to undo an opt-out. */
+const CONTRACT_STATUSES: Record<string, CarrierChange> = {
+  new: "NONE",
+  pendingoncallback: "NONE",
+  active: "RESUMED",
+  suspended: "SUSPENDED",
+  reauthenticationrequired: "SUSPENDED",
+  canceled: "UNSUBSCRIBED",
+  purged: "UNSUBSCRIBED",
+};
+
+const READERS: Record<Kind, (fields: Fields, setup: Setup) => Notice[]> = {
+  status: readStatus,
+  recurring: (fields, setup) => readCharge(fields, setup, false),
+  initial: (fields, setup) => readCharge(fields, setup, true),
+  "opt-in": readOptIn,
+  "one-time": readPayment,
+  mo: readMo,
+};
+
+export const inbound: Inbound<Settings> = {
+  ...routed<Settings>({
+    status: route("SubscriptionContractStatusChanged"),
+    recurring: route("SubscriptionChargingNotification"),
+    initial: route("SubscriptionInitialChargingNotification"),
+    "opt-in": route("SubscriptionOptInNotification"),
+    "one-time": route("TransactionStatusUpdate"),
+    mo: route("A person's text"),
+  }),
+  credentials: ["digest"],
+  authenticates: () => true,
+  verify,
+  replies: PLAIN_REPLIES,
+};
+
+/** Every route takes every kind, because an account may have one URL for several. */
+function route(description: string): Route<Settings> {
+  function read(request: InboundRequest, setup: Setup): Notice[] {
+    const fields = formFields(request.query);
+    return READERS[kindOf(fields)](fields, setup);
+  }
+  return { methods: ["GET"], description, read };
+}
+
+function kindOf(fields: Fields): Kind {
+  return fields.has("action") ? fields.oneOf("action", ACTIONS) : "mo";
+}
+
+function verify(request: InboundRequest, { settings }: Setup): string | undefined {
+  try {
+    const fields = formFields(request.query);
+    const kind = kindOf(fields);
+    const names = settings.digestFields[kind] ?? DIGEST_FIELDS[kind];
+    const values = names.map((name) => fields.raw(name) ?? "");
+    const valid = settings.publicKey.flatMap((publicKey) =>
+      settings.privateKey.map((privateKey) => sign(publicKey, privateKey, values)),
+    );
+    if (matchesSecret(fields.raw("digest"), valid)) return undefined;
+    return `digest is not the public key, ":" and the hex HMAC of ${names.join(", ")}.`;
+  } catch (error) {
+    if (error instanceof Unreadable) return error.message;
+    throw error;
+  }
+}
+
+function readStatus(fields: Fields): Notice[] {
+  const change = fields.oneOf("status", CONTRACT_STATUSES);
+  if (change === "NONE") return [];
+  const subscription = { change, ...contractOf(fields), providerCode: fields.need("status") };
+  return [{ kind: "SUBSCRIPTION", subscription }];
+}
+
+/** The number in a recurring charge is not signed, so only the contract says who paid. */
+function readCharge(fields: Fields, setup: Setup, first: boolean): Notice[] {
+  const status = fields.need("paymentTransactionStatusCode");
+  const settlement = settlementOf(resultOf(PAYMENT_STATUSES, status));
+  const paid = settlement.status === "SUCCEEDED";
+  const id = paid ? fields.need("transactionId") : idIn(fields, "transactionId");
+  const amount = paid ? moneyIn(fields, "amountCharged") : triedIn(fields, "amountCharged");
+  const partial = (paid && (status === "PartiallyCollected" || isShort(fields))) || undefined;
+  const free = paid && amount?.minorUnits === 0;
+  const subscription: SubscriptionNotice = {
+    change: "NONE",
+    ...contractOf(fields),
+    // An initial charge's own date for the next one is not later than itself.
+    nextChargeAt: first ? undefined : timeIn(fields, "nextPaymentDate", setup),
+    fee: free ? undefined : { ...settlement, first, providerReference: id, amount, partial },
+    providerCode: fields.text("billAction") ?? fields.need("action"),
+  };
+  const attempt = id ?? fields.text("paymentDate");
+  const identity = attempt ? [fields.need("subscriptionContractId"), attempt, status] : undefined;
+  const occurredAt = timeIn(fields, "paymentDate", setup);
+  return [{ kind: "SUBSCRIPTION", subscription, occurredAt, identity }];
+}
+
+function readOptIn(fields: Fields, setup: Setup): Notice[] {
+  const subscription: SubscriptionNotice = {
+    change: "SUBSCRIBED",
+    ...contractOf(fields),
+    ...needOffer(setup, "productId", named(fields.need("productId"))),
+    subscriber: numberIn(fields, "msisdn", setup),
+    providerCode: fields.need("action"),
+  };
+  const identity = ["opt-in", fields.need("subscriptionContractId")];
+  return [{ kind: "SUBSCRIPTION", subscription, identity }];
+}
+
+function readPayment(fields: Fields, setup: Setup): Notice[] {
+  const [id, status] = [fields.need("transactionId"), fields.need("paymentTransactionStatusCode")];
+  const result = resultOf(PAYMENT_STATUSES, status);
+  const productId = fields.text("productId");
+  // Failures and wallet payments name no product, which is no loss where there is only one.
+  const product = findProduct(
+    setup,
+    ({ settings }) => productId === undefined || Object.hasOwn(settings.pricePoints, productId),
+  );
+  const payment: PaymentNotice = {
+    ...settlementOf(result),
+    reference: ownReference(fields.text("orderInfo")),
+    providerReference: id,
+    amount: result.outcome === "succeeded" ? moneyIn(fields, "amount") : triedIn(fields, "amount"),
+    subscriber: fields.text("msisdn") ? numberIn(fields, "msisdn", setup) : undefined,
+    product: product?.id ?? findOffer(setup, named(productId))?.product,
+  };
+  if (result.outcome === "pending" && result.awaiting === "code") payment.status = "AWAITING_CODE";
+  const occurredAt = timeIn(fields, "paymentDate", setup);
+  return [{ kind: "PAYMENT", payment, occurredAt, identity: [id, status] }];
+}
+
+function readMo(fields: Fields, setup: Setup): Notice[] {
+  const text = fields.raw("messagebody");
+  if (text === undefined) throw new Unreadable("Both action and messagebody are missing.");
+  const subscriber = numberIn(fields, "msisdn", setup);
+  const shortCode = fields.need("shortCode");
+  const network = `${fields.text("mcc") ?? ""}${fields.text("mnc") ?? ""}` || undefined;
+  const ids = [idIn(fields, "MO_ID") ?? "", idIn(fields, "smsgwmtid") ?? ""];
+  const identity = ids.some(Boolean) ? [...ids, subscriber, shortCode, text] : undefined;
+  return [{ kind: "MO", mo: { subscriber, shortCode, text, network }, identity }];
+}
+
+function contractOf(fields: Fields) {
+  const optInId = ownReference(fields.text("customerAccountNumber"));
+  return { contractId: fields.need("subscriptionContractId"), optInId, carrierRenews: true };
+}
+
+function named(productId: string | undefined): (offer: Offer<Settings>) => boolean {
+  return (offer) => productIdOf(offer) === productId;
+}
+
+/** TPAY writes 0 where it has no id. */
+function idIn(fields: Fields, name: string): string | undefined {
+  const id = fields.text(name);
+  return id === undefined || /^0+$/.test(id) ? undefined : id;
+}
+
+function moneyIn(fields: Fields, name: string): Money {
+  return amountIn(fields, name, fields.need("currencyCode"));
+}
+
+/** An amount that moved no money, and so may be missing or 0. */
+function triedIn(fields: Fields, name: string): Money | undefined {
+  const currency = fields.text("currencyCode")?.toUpperCase() ?? "";
+  const amount = parseAmount(fields.text(name) ?? "", currency);
+  return amount.ok && amount.value.minorUnits > 0 ? amount.value : undefined;
+}
+
+/** Whether the bill's running total is still below the bill. */
+function isShort(fields: Fields): boolean {
+  const [bill, collected] = [triedIn(fields, "billAmount"), triedIn(fields, "collectedAmount")];
+  return !!bill && !!collected && collected.minorUnits < bill.minorUnits;
+}

@@ -1,0 +1,63 @@
+import type { CallResult } from "../../domain/index.ts";
+import type { ConnectionHost } from "../adapter.ts";
+import { JSON_HEADERS, SUCCEEDED, Transport, awaiting, endpoint } from "../kit/index.ts";
+import { operation, withReference, writeJson } from "../kit/index.ts";
+import type { Connection } from "../operations.ts";
+import * as requests from "./requests.ts";
+import type { Setup } from "./settings.ts";
+import { sign } from "./signature.ts";
+import { CANCEL_ERRORS, REFUSALS, readReply, type Errors } from "./statuses.ts";
+
+export function connect(setup: Setup, host: ConnectionHost): Connection {
+  const [publicKey = ""] = setup.settings.publicKey;
+  const [privateKey = ""] = setup.settings.privateKey;
+  const transport = new Transport(host.log);
+
+  function send({ path, fields }: requests.Request, signal: AbortSignal, errors: Errors = []) {
+    const signature = sign(publicKey, privateKey, Object.values(fields).map(String));
+    const body = writeJson({ signature, ...fields });
+    return transport.call(
+      { ...endpoint(setup.settings.baseUrl, path), method: "POST", headers: JSON_HEADERS, body },
+      signal,
+      (reply) => readReply(reply, errors),
+    );
+  }
+
+  return {
+    charge: operation(async (order, signal) => {
+      const result = await send(requests.initializePayment(setup, order), signal, REFUSALS);
+      return withReference(paidOr("code", result));
+    }),
+
+    submitCode: operation(async (step, signal) =>
+      paidOr("notification", await send(requests.confirmPayment(step), signal)),
+    ),
+
+    sendSms: operation((message, signal) => send(requests.sms(setup, message), signal, REFUSALS)),
+
+    startSignup: operation(async (signup, signal) => {
+      const result = await send(requests.addContract(setup, signup, host.now()), signal, REFUSALS);
+      const { providerCode, contractId } = result;
+      const opened = result.outcome === "pending" ? { ...SUCCEEDED, providerCode } : result;
+      return withReference({ ...opened, contractId, providerReference: contractId });
+    }),
+
+    confirmSignup: operation(async (signup, signal) => {
+      const result = await send(requests.verifyContract(signup), signal);
+      const contractId = signup.contractId ?? signup.providerReference;
+      return { ...(signup.trial ? result : paidOr("notification", result)), contractId };
+    }),
+
+    reportOptOut: operation((report, signal) =>
+      send(requests.cancelContract(report), signal, CANCEL_ERRORS),
+    ),
+
+    close: () => transport.close(),
+  };
+}
+
+/** "Done" is about the call. Only an amount and a transaction show that money moved. */
+function paidOr(next: "code" | "notification", result: CallResult): CallResult {
+  const paid = result.outcome === "succeeded" && result.charged && result.providerReference;
+  return paid ? result : awaiting(next, result);
+}
