@@ -1,2 +1,4 @@
 export * from "./catalogue.ts";
-export { textOf } from "./texts.ts";
+export { loadCatalogue, parseCatalogue } from "./load.ts";
+export { CatalogueError, type Mistake } from "./mistakes.ts";
+export { periodText, textOf } from "./texts.ts";

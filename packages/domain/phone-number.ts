@@ -104,3 +104,8 @@ function likelier(first: string | undefined, second: string | undefined): string
   if (first === undefined || second === undefined) return first ?? second;
   return !isAllocated(first) && isAllocated(second) ? second : first;
 }
+
+/** Whether this is the ISO 3166 code of a country with a numbering plan. */
+export function isCountry(code: string): boolean {
+  return findCountry(code) !== undefined;
+}

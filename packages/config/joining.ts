@@ -1,0 +1,88 @@
+// The ways into a product: its opt-in methods and its join keywords.
+import type { OptInMethod } from "../contracts/index.ts";
+import { compileKeywords, keywordKey, readKeyword } from "../domain/index.ts";
+import { can } from "../providers/index.ts";
+import type { Market, Plan, Product, TextName } from "./catalogue.ts";
+import type { ProductKeys } from "./keys/product.ts";
+import { keyword as keywordKind } from "./keys/values.ts";
+import { quoted } from "./mistakes.ts";
+import type { Place } from "./place.ts";
+import { read } from "./read.ts";
+import type { Section } from "./section.ts";
+
+const OPENING_TEXTS: Partial<Record<OptInMethod, TextName>> = {
+  DOUBLE_SMS: "prompt",
+  PIN: "pin",
+  INVITATION: "invitation",
+};
+
+export function checkOptIn(product: Product, place: Place): void {
+  product.optIn.forEach((method, index) => {
+    const problem = optInProblem(method, product);
+    if (problem) place.at(index).report(`${method.toLowerCase()} ${problem}`);
+  });
+}
+
+function optInProblem(method: OptInMethod, product: Product): string | undefined {
+  const { market, provider, smsProvider } = product;
+  if (!market.optIn.includes(method)) {
+    const allowed = market.optIn.join(", ").toLowerCase();
+    return `is not allowed in market ${market.id}. Use one of: ${allowed}.`;
+  }
+  const isProviders = method === "PROVIDER_OTP" || method === "CHECKOUT";
+  if (isProviders && provider.capabilities.signup?.method !== method) {
+    return `is not offered by ${provider.id}. Remove it, or use another provider.`;
+  }
+  if ((method === "SMS" || method === "DOUBLE_SMS") && !product.shortCode) {
+    return "needs a number that people can text. Add shortCode.";
+  }
+  const text = OPENING_TEXTS[method];
+  if (text === undefined) return undefined;
+  if (!can(smsProvider, "sendSms")) {
+    return `sends a text, which ${smsProvider.id} cannot. Add an smsProvider that can.`;
+  }
+  if (product.senders.length === 0) return "sends a text. Add senders or shortCode.";
+  const isOff = [...product.texts.values()].some((texts) => texts[text] === undefined);
+  return isOff ? `needs the ${text} text, which is turned off. Turn it on.` : undefined;
+}
+
+export function addJoinKeywords(
+  product: Product,
+  written: ProductKeys["keywords"],
+  plans: Section<Plan>,
+  listPlace: Place,
+): void {
+  const entries = Array.isArray(written)
+    ? written.map((word, index) => [word, null, listPlace.at(index)] as const)
+    : listPlace.entries(written);
+  if (entries.length > 0 && !product.shortCode) {
+    listPlace.report("need a number that people can text. Add shortCode.");
+  }
+  for (const [word, plan, place] of entries) {
+    const keyword = read(keywordKind, word, place);
+    if (keyword === undefined) continue;
+    if (plan !== null) plans.find(plan, place);
+    const clash = clashOf(keyword, product);
+    if (clash) place.report(`${quoted(keyword)} ${clash}. Choose another keyword.`);
+    product.joinKeywords.push(plan === null ? { keyword } : { keyword, plan });
+  }
+}
+
+function clashOf(keyword: string, product: Product): string | undefined {
+  const key = keywordKey(keyword);
+  const owner = product.shortCode?.products.find(({ joinKeywords }) =>
+    joinKeywords.some((other) => keywordKey(other.keyword) === key),
+  );
+  if (owner) return `already joins ${owner.id} on this short code`;
+  const role = roleOf(keyword, product.market) ?? roleOf(keyword, product.smsProvider.market);
+  return role && `would be read as the market's ${role} word`;
+}
+
+function roleOf(keyword: string, { keywords }: Market): string | undefined {
+  const key = keywordKey(keyword);
+  const [role] =
+    Object.entries(keywords).find(([, words]) => words.map(keywordKey).includes(key)) ?? [];
+  // A stop word counts anywhere in a text, so NON STOP could never join.
+  const { kind } = readKeyword(compileKeywords({ ...keywords, products: [] }), keyword);
+  return role ?? (kind === "stop" || kind === "stop_all" ? "stop" : undefined);
+}

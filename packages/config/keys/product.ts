@@ -1,0 +1,62 @@
+import { z } from "zod";
+import { TEXT_NAMES, type TextName } from "../catalogue.ts";
+import { caps } from "./cap.ts";
+import { duration, flag, integer, list, money, optInMethod, section, text } from "./values.ts";
+import { sender, shortCode } from "./values.ts";
+
+const template = z
+  .union([z.literal(false), text], "must be a text in quotes, or false to send none.")
+  .transform((written) => (written === "false" ? false : written))
+  .optional();
+
+const templates = Object.fromEntries(TEXT_NAMES.map((name) => [name, template]));
+
+export const productKeys = z.strictObject({
+  name: text.optional().describe("As subscribers see it. By default its id."),
+  merchant: text.describe("The id of its merchant."),
+  provider: text.describe("The id of the provider that takes its payments."),
+  smsProvider: text.optional().describe("Carries its texts. By default `provider`."),
+  shortCode: shortCode.optional().describe("Where people text it, at `smsProvider`."),
+  senders: list(sender)
+    .optional()
+    .describe("The senders it may use, the default first. By default the short code."),
+  keywords: z
+    .union(
+      [list(text), z.record(z.string(), text.nullable())],
+      "must be a list of words, or a block of `WORD: plan` lines.",
+    )
+    .prefault([])
+    .meta({ title: "list of words, or `WORD: plan`" })
+    .describe("What people text to join."),
+  names: list(text)
+    .optional()
+    .describe("What may follow STOP or HELP to name it. By default its id and name."),
+  optIn: list(optInMethod).describe("The ways in which people may agree to it."),
+  confirmWithin: duration
+    .optional()
+    .describe("How long a prompt, invitation or checkout stays open. By default the market's."),
+  pin: z
+    .strictObject({
+      length: integer("Digits in a PIN.", 4, 12).default(6),
+      expiresIn: duration.prefault("10m").describe("How long a PIN works."),
+      maxAttempts: integer("Tries for one PIN.", 1, 10).default(3),
+    })
+    .prefault({}),
+  purchases: flag("Whether it takes one-off purchases with their own consent.").default(false),
+  prices: list(z.strictObject({ amount: money, sender: sender.optional() }))
+    .prefault([])
+    .meta({ title: "list of `{amount, sender}`" })
+    .describe("If given, the only prices that a command may charge."),
+  transactionCap: money.optional().describe("Applies if it is lower than the market's."),
+  caps: caps.describe("Apply beside the merchant's and the market's."),
+  texts: z
+    .record(z.string(), z.strictObject(templates as Record<TextName, typeof template>))
+    .prefault({})
+    .meta({ title: "texts by language" })
+    .describe("Replace the built-in English texts."),
+  providerSettings: z.unknown().optional().describe("The adapter's settings for the product."),
+  smsProviderSettings: z.unknown().optional().describe("The same, for a separate `smsProvider`."),
+  plans: section.prefault({}).describe("Its plans by id. The first is the default."),
+});
+
+export type ProductKeys = z.output<typeof productKeys>;

@@ -1,0 +1,23 @@
+import { z } from "zod";
+import { setting } from "../../providers/index.ts";
+import { caps } from "./cap.ts";
+import { ipRange, list, section, text } from "./values.ts";
+
+export const rootKeys = z.strictObject({
+  version: text
+    .refine((version) => version === "1", "is not one that this release reads. Use 1.")
+    .optional()
+    .meta({ title: "`1`" })
+    .describe("The version of this format."),
+  publicUrl: setting.baseUrl("Where carriers reach ingress-webhooks: https, or http on loopback."),
+  trustedProxies: list(ipRange).prefault([]).describe("Whose `X-Forwarded-For` is believed."),
+  markets: section.prefault({}).describe("Markets by id."),
+  providers: section.prefault({}).describe("Providers by id."),
+  merchants: section.prefault({}).describe("Merchants by id."),
+  products: section.prefault({}).describe("Products by id."),
+});
+
+export const merchantKeys = z.strictObject({
+  name: text.optional().describe("As subscribers see it. By default its id."),
+  caps: caps.describe("Each applies to its products in markets with the cap's currency."),
+});

@@ -1,0 +1,94 @@
+import { z } from "zod";
+import { buildCaps } from "./caps.ts";
+import type { Catalogue, Product } from "./catalogue.ts";
+import { checkSize, readText } from "./file.ts";
+import { marketKeys } from "./keys/market.ts";
+import { productKeys } from "./keys/product.ts";
+import { providerKeys } from "./keys/provider.ts";
+import { merchantKeys, rootKeys } from "./keys/root.ts";
+import { section } from "./keys/values.ts";
+import { buildMarket } from "./markets.ts";
+import { CatalogueError, type Mistake } from "./mistakes.ts";
+import { Place } from "./place.ts";
+import { plainData } from "./plain-data.ts";
+import { withPreset } from "./presets.ts";
+import { buildProduct, type MerchantEntry } from "./products.ts";
+import { buildProvider, checkCallbacksAreGuarded, connectPaidRoutes } from "./providers.ts";
+import { read } from "./read.ts";
+import { readSection, type Section } from "./section.ts";
+import { parseSyntax } from "./syntax.ts";
+import type { Environment } from "./variables.ts";
+
+/** Reads and checks a catalogue file. Throws a `CatalogueError` that lists its mistakes. */
+export function loadCatalogue(path: string, env: Environment): Catalogue {
+  return parseCatalogue(readText(path), { file: path, env });
+}
+
+/** Like `loadCatalogue`. `file` is only the name that messages show. */
+export function parseCatalogue(
+  text: string,
+  { file = "airtoll.yaml", env = {} }: { file?: string; env?: Environment } = {},
+): Catalogue {
+  checkSize(file, Buffer.byteLength(text));
+  const mistakes: Mistake[] = [];
+  const root = new Place(mistakes);
+  const data = plainData(parseSyntax(text, file), root, { file, env });
+  if (typeof data !== "object" || data === null || Array.isArray(data)) {
+    const message = "the file holds no catalogue. Start from airtoll.example.yaml.";
+    throw new CatalogueError(file, [{ line: 1, message }]);
+  }
+  const catalogue = buildCatalogue(data as Record<string, unknown>, root);
+  if (mistakes.length > 0) throw new CatalogueError(file, mistakes);
+  return catalogue;
+}
+
+function buildCatalogue(data: Record<string, unknown>, root: Place): Catalogue {
+  // The sections are checked even if the keys around them have mistakes.
+  const { publicUrl = "https://unknown.invalid", trustedProxies = [] } =
+    read(rootKeys, data, root) ?? {};
+  const sectionOf = <Keys, Entry>(
+    noun: string,
+    schema: z.ZodType<Keys>,
+    build: (id: string, keys: Keys, place: Place) => Entry | undefined,
+  ): Section<Entry> => {
+    const written = section.safeParse(data[`${noun}s`]).data ?? {};
+    return readSection(noun, schema, written, root.at(`${noun}s`), build);
+  };
+
+  const markets = sectionOf("market", z.preprocess(withPreset, marketKeys), buildMarket);
+  const providers = sectionOf("provider", providerKeys, (id, keys, place) =>
+    buildProvider(id, keys, place, { markets, publicUrl }),
+  );
+  const merchants = sectionOf("merchant", merchantKeys, (id, { name = id, caps }, place) => ({
+    merchant: { id, name },
+    caps: buildCaps(caps, "merchant", place.at("caps")),
+  }));
+  const products = sectionOf("product", productKeys, (id, keys, place) =>
+    buildProduct(id, keys, place, { merchants, providers }),
+  );
+  for (const entry of providers.entries.values()) connectPaidRoutes(entry, providers);
+  for (const entry of providers.entries.values()) checkCallbacksAreGuarded(entry);
+  if (products.isWhole) {
+    for (const entry of merchants.entries.values()) checkCapsApply(entry, products);
+  }
+
+  return {
+    publicUrl,
+    trustedProxies,
+    markets: markets.map(({ market }) => market),
+    providers: providers.map(({ provider }) => provider),
+    merchants: merchants.map(({ merchant }) => merchant),
+    products: products.entries,
+  };
+}
+
+/** A merchant can sell in several currencies, but a cap in none of them would limit nothing. */
+function checkCapsApply({ merchant, caps }: MerchantEntry, products: Section<Product>): void {
+  const own = [...products.entries.values()].filter((product) => product.merchant === merchant);
+  const currencies = new Set(own.map(({ market }) => market.currency));
+  for (const { amount, place } of caps) {
+    if (own.length === 0 || currencies.has(amount.currency)) continue;
+    const fix = `Give it in ${[...currencies].join(" or ")}.`;
+    place.at("amount").report(`is in ${amount.currency}, which none of its products uses. ${fix}`);
+  }
+}

@@ -1,0 +1,153 @@
+import { formatPeriod, keywordKey } from "../domain/index.ts";
+import { can, type ProductSetup } from "../providers/index.ts";
+import { buildCaps, checkCurrency, checkNames, type WrittenCap } from "./caps.ts";
+import type { Cap, Market, Merchant, Plan, Product, Provider, ShortCode } from "./catalogue.ts";
+import { addJoinKeywords, checkOptIn } from "./joining.ts";
+import { planKeys } from "./keys/plan.ts";
+import type { ProductKeys } from "./keys/product.ts";
+import type { Place } from "./place.ts";
+import { buildPlan, checkPrice } from "./plans.ts";
+import type { ProviderEntry } from "./providers.ts";
+import { read } from "./read.ts";
+import { readSection, type Section } from "./section.ts";
+import { buildTexts } from "./templates.ts";
+
+export interface MerchantEntry {
+  merchant: Merchant;
+  caps: WrittenCap[];
+}
+
+export function buildProduct(
+  id: string,
+  keys: ProductKeys,
+  place: Place,
+  {
+    merchants,
+    providers,
+  }: { merchants: Section<MerchantEntry>; providers: Section<ProviderEntry> },
+): Product | undefined {
+  const owner = merchants.find(keys.merchant, place.at("merchant"));
+  const billing = providers.find(keys.provider, place.at("provider"));
+  const sms = keys.smsProvider
+    ? providers.find(keys.smsProvider, place.at("smsProvider"))
+    : billing;
+  if (!owner || !billing || !sms) {
+    // Its plans can have mistakes of their own.
+    readSection("plan", planKeys, keys.plans, place.at("plans"), () => undefined);
+    return undefined;
+  }
+
+  const { market, provider, requireReceipts } = billing;
+  const { name = id, pin } = keys;
+  const transactionCaps = [keys.transactionCap?.minorUnits, market.transactionCap];
+  const product: Product = {
+    id,
+    name,
+    merchant: owner.merchant,
+    market,
+    provider,
+    smsProvider: sms.provider,
+    shortCode: keys.shortCode ? shortCodeOf(sms.provider, keys.shortCode) : undefined,
+    senders: sendersOf(keys, sms.provider, place),
+    joinKeywords: [],
+    names: keys.names ?? [...new Set([id, name])],
+    optIn: keys.optIn,
+    confirmWithinMs: keys.confirmWithin ?? billing.confirmWithinMs,
+    pin: { length: pin.length, expiresInMs: pin.expiresIn, maxAttempts: pin.maxAttempts },
+    purchases: keys.purchases,
+    prices: keys.prices,
+    transactionCap: transactionCaps.filter((cap) => cap !== undefined).sort((a, b) => a - b)[0],
+    caps: capsOf(keys, owner, market, place),
+    texts: buildTexts(keys, { language: market.language, requireReceipts }, place.at("texts")),
+    plans: new Map(),
+  };
+  product.shortCode?.products.push(product);
+  addJoinKeywords(
+    product,
+    keys.keywords,
+    addPlans(product, keys, billing, place),
+    place.at("keywords"),
+  );
+  if (sms !== billing) {
+    addSetup(product, sms, keys.smsProviderSettings, place.at("smsProviderSettings"));
+    checkSmsMarket(product, place.at("smsProvider"));
+  } else if (keys.smsProviderSettings !== undefined) {
+    place.at("smsProviderSettings").report("needs a separate smsProvider. Use providerSettings.");
+  }
+  checkCurrency(keys.transactionCap, market, place.at("transactionCap"));
+  keys.prices.forEach(({ amount }, i) => checkPrice(amount, product, place.at("prices", i)));
+  checkOptIn(product, place.at("optIn"));
+  return product;
+}
+
+function shortCodeOf({ shortCodes }: Provider, code: string): ShortCode {
+  const shortCode = shortCodes.get(code) ?? { code, products: [] };
+  shortCodes.set(code, shortCode);
+  return shortCode;
+}
+
+function sendersOf(
+  { senders, shortCode }: ProductKeys,
+  provider: Provider,
+  place: Place,
+): string[] {
+  if (can(provider, "sendSms")) return senders ?? (shortCode ? [shortCode] : []);
+  if (senders?.length) {
+    place.at("senders").report(`${provider.id} cannot send texts. Add an smsProvider that can.`);
+  }
+  return [];
+}
+
+function capsOf(keys: ProductKeys, owner: MerchantEntry, market: Market, place: Place): Cap[] {
+  const own = buildCaps(keys.caps, "product", place.at("caps"));
+  for (const cap of own) checkCurrency(cap.amount, market, cap.place.at("amount"));
+  const merchants = owner.caps.filter(({ amount }) => amount.currency === market.currency);
+  checkNames(
+    [...merchants, ...own].map(({ cap, place }) => ({ name: cap.name, place })),
+    market.caps.map(({ name }) => name),
+  );
+  return [...[...own, ...merchants].map(({ cap }) => cap), ...market.caps];
+}
+
+function addSetup(
+  { id, name, shortCode }: Product,
+  { adapter, provider }: ProviderEntry,
+  written: unknown,
+  place: Place,
+): ProductSetup {
+  const settings = read(adapter.settings.product, written ?? {}, place);
+  const setup: ProductSetup = { id, name, shortCode: shortCode?.code, settings, plans: new Map() };
+  if (settings !== undefined) provider.products.set(id, setup);
+  return setup;
+}
+
+function addPlans(
+  product: Product,
+  keys: ProductKeys,
+  billing: ProviderEntry,
+  place: Place,
+): Section<Plan> {
+  const setup = addSetup(product, billing, keys.providerSettings, place.at("providerSettings"));
+  return readSection("plan", planKeys, keys.plans, place.at("plans"), (id, written, at) => {
+    const plan = buildPlan(id, written, at, product);
+    product.plans.set(id, plan);
+    const schema = billing.adapter.settings.plan;
+    const settings = read(schema, written.providerSettings ?? {}, at.at("providerSettings"));
+    if (settings !== undefined) {
+      setup.plans.set(id, { id, price: plan.price, every: formatPeriod(plan.every), settings });
+    }
+    return plan;
+  });
+}
+
+/** Texts name the product's stop word, and the short code's market reads the answer. */
+function checkSmsMarket({ market, smsProvider, shortCode }: Product, place: Place): void {
+  const other = smsProvider.market;
+  const hears = (word: string): boolean =>
+    other.keywords.stop.map(keywordKey).includes(keywordKey(word));
+  if (other.country !== market.country || other.currency !== market.currency) {
+    place.report(`serves another country or currency. Choose a provider in market ${market.id}.`);
+  } else if (shortCode && !market.keywords.stop.every(hears)) {
+    place.report(`its market lacks a stop word of ${market.id}. Add it to market ${other.id}.`);
+  }
+}
