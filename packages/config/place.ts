@@ -22,10 +22,7 @@ export class Place {
   at(...keys: PropertyKey[]): Place {
     const [key, ...rest] = keys;
     if (key === undefined) return this;
-    const child =
-      this.#children.get(key) ?? new Place(this.#mistakes, this.#pathTo(key), this.line);
-    this.#children.set(key, child);
-    return child.at(...rest);
+    return (this.#children.get(key) ?? this.#addChild(key)).at(...rest);
   }
 
   /** In the file's order. An object would move keys such as "30" to the front. */
@@ -48,6 +45,15 @@ export class Place {
   reportLast(message: string): void {
     this.report(message);
     this.#isSettled = true;
+  }
+
+  #addChild(key: PropertyKey): Place {
+    const child = new Place(this.#mistakes, this.#pathTo(key), this.line);
+    // One value can stand for a list, and is then reported as that list's first item.
+    child.variables = [...this.variables];
+    child.#isSettled = this.#isSettled;
+    this.#children.set(key, child);
+    return child;
   }
 
   #pathTo(key: PropertyKey): string {

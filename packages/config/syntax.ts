@@ -26,7 +26,7 @@ const PROBLEMS: Partial<Record<ErrorCode, string>> = {
 const STRAY_CHARACTERS: [RegExp, string][] = [
   [/^ *(?![ \t])\p{Zs}/u, "the line is indented with a no-break space. Use plain spaces."],
   [/(?!\t)\p{Cc}/u, "the line has a control character. Remove it, and save the file as UTF-8."],
-  [/^[^#"']*(?:[:,[-] |\[)[“‘„]/, "a value is in curly quotes. Use straight ones."],
+  [/^ *\w+: +[“‘„][^“”‘’]*[”’“] *$/, "a value is in curly quotes. Use straight ones."],
 ];
 
 /** Throws if the text is not YAML, since nothing else can be checked then. */

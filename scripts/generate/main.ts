@@ -5,7 +5,10 @@ import { format, resolveConfig } from "prettier";
 import { contractFiles } from "./contracts.ts";
 
 /** In order, and loaded late: the later ones read what the first has written. */
-const GENERATORS: (() => Map<string, string> | Promise<Map<string, string>>)[] = [contractFiles];
+const GENERATORS: (() => Map<string, string> | Promise<Map<string, string>>)[] = [
+  contractFiles,
+  async () => (await import("./catalogue.ts")).catalogueReference(),
+];
 
 const checking = process.argv.includes("--check");
 

@@ -15,9 +15,15 @@ import { quoted, sentences } from "../mistakes.ts";
 
 export const { flag, integer } = setting;
 
+/** One pasted no-break space would turn a whole SMS into UCS-2, at twice the parts. */
 export const text = z.preprocess(
   (value) => (typeof value === "number" ? String(value) : value),
-  z.string().trim().min(1).max(2000),
+  z
+    .string()
+    .overwrite((written) => written.replaceAll("\u00a0", " "))
+    .trim()
+    .min(1)
+    .max(2000),
 );
 
 /** Text that `parse` turns into a value. */
