@@ -98,7 +98,7 @@ export function sms(setup: Setup, { order }: SmsRequest): Request {
 }
 
 export function generateOtp(setup: Setup, id: string, about: Subject, amount?: Money): Request {
-  return request(setup, "generateOtp", about, {
+  return otpRequest(setup, "generateOtp", about, {
     genRequestId: ownId(setup, id),
     subscriptionId: subscriptionOf(setup, about),
     ...amountOf(amount ?? { minorUnits: 0, currency: setup.market.currency }),
@@ -112,7 +112,7 @@ export function validateOtp(
   about: Subject & Pick<PaymentStep, "code" | "providerReference">,
   amount?: Money,
 ): Request {
-  return request(setup, "validateOtp", about, {
+  return otpRequest(setup, "validateOtp", about, {
     valRequestId: ownId(setup, id),
     subscriptionId: subscriptionOf(setup, about),
     ...amountOf(amount ?? { minorUnits: 0, currency: setup.market.currency }),
@@ -186,6 +186,12 @@ function request(setup: Setup, to: Request["to"], about: Subject, own: Request["
     ...own,
   };
   return { to, msisdn, body };
+}
+
+function otpRequest(...parts: Parameters<typeof request>): Request {
+  const built = request(...parts);
+  required(built.body.SID && built.body.PID, "providerSettings.sid and pid for its codes");
+  return built;
 }
 
 function productName(setup: Setup, id: string): string {

@@ -45,8 +45,8 @@ const product = z
     opcoServiceId: text("Names it in userStatusSync.").optional(),
     opcoProduct: text("Names it in userStatusSync.").optional(),
     subProduct: text("Used where the plan has none. Defaults to the product's name.").optional(),
-    sid: text("The SID that Dizlee gave you.").optional(),
-    pid: text("The PID that Dizlee gave you.").optional(),
+    sid: text("The SID that Dizlee gave you. Its codes need one.").optional(),
+    pid: text("The PID that Dizlee gave you. Its codes need one.").optional(),
     purchaseOtp: flag("Whether a one-off charge waits for the operator's code.").default(false),
   })
   .prefault({});

@@ -1,0 +1,137 @@
+import { once } from "node:events";
+import { createServer, type IncomingMessage } from "node:http";
+import type { AddressInfo } from "node:net";
+import { buffer } from "node:stream/consumers";
+import { pino } from "pino";
+import { expect, onTestFinished } from "vitest";
+import type { Carrier } from "../../simulator/index.ts";
+import type { ConnectionHost, InboundReply, InboundRequest, Notice } from "../adapter.ts";
+import type { ProviderSetup, SharedValue } from "../adapter.ts";
+import type { Capabilities } from "../capabilities.ts";
+import type { Connection } from "../operations.ts";
+import { URL_SECRET, setupOf, type Subject, type Variant } from "./subject.fixture.ts";
+
+const SECRET_SETTING = /key|secret|password|token/i;
+
+/** An adapter between its simulator and a small stand-in for ingress, all on real sockets. */
+export interface Bench<Simulator extends Carrier = Carrier> {
+  subject: Subject<Simulator>;
+  carrier: Simulator;
+  number: string;
+  setup: ProviderSetup;
+  capabilities: Capabilities;
+  connection: Connection;
+  /** What the carrier has sent, and what the adapter read in it. */
+  requests: InboundRequest[];
+  notices: Notice[];
+  /** Another instance, with the same shared values unless its settings differ. */
+  connect(settings?: object): Connection;
+  setupWith(settings: object): ProviderSetup;
+}
+
+/** When the test ends it closes, and fails the test if a log gave anything away. */
+export async function openBench<Simulator extends Carrier>(
+  subject: Subject<Simulator>,
+  variant: Variant = {},
+): Promise<Bench<Simulator>> {
+  const { adapter, number } = subject;
+  const requests: InboundRequest[] = [];
+  const notices: Notice[] = [];
+  const problems: string[] = [];
+  const logged: string[] = [];
+  const connections: Connection[] = [];
+
+  const ingress = createServer(async (incoming, response) => {
+    const { status, headers, body } = answer(await received(incoming, publicUrl));
+    response.writeHead(status, headers).end(body);
+  });
+  await once(ingress.listen(0, "127.0.0.1"), "listening");
+  const publicUrl = `http://127.0.0.1:${(ingress.address() as AddressInfo).port}`;
+  const carrier = await subject.start({ retry: { attempts: 3 }, ...variant.carrier });
+  const settings = { ...subject.settings(carrier), ...variant.settings };
+  const setupWith = (changes: object) =>
+    setupOf(subject, { ...variant, settings: { ...settings, ...changes } }, publicUrl);
+  const setup = setupWith({});
+  carrier.setCallbackUrl(setup.callbackUrl);
+
+  function answer(request: InboundRequest): InboundReply {
+    const { inbound } = adapter;
+    const route = inbound?.routes[request.route];
+    if (!inbound || !route?.methods.includes(request.method)) {
+      problems.push(`There is no route ${request.method} ${request.route}.`);
+      return { status: 404, body: "" };
+    }
+    requests.push(request);
+    const unauthentic = route.browser ? undefined : inbound.verify(request, setup);
+    if (unauthentic) {
+      problems.push(unauthentic);
+      return inbound.replies.unauthentic;
+    }
+    const reading = inbound.read(request, setup);
+    if (reading.ok) notices.push(...reading.notices);
+    else problems.push(reading.problem);
+    return (reading.ok && reading.reply) || inbound.replies.accepted;
+  }
+
+  const shared = sharedValues();
+  function connect(changes?: object): Connection {
+    const host: ConnectionHost = {
+      log: pino({ level: "trace", base: null }, { write: (line) => void logged.push(line) }),
+      now: Date.now,
+      shared: changes ? sharedValues() : shared,
+      notify: async (more) => void notices.push(...more),
+    };
+    const connection = adapter.connect(setupWith(changes ?? {}), host);
+    connections.push(connection);
+    return connection;
+  }
+
+  onTestFinished(async () => {
+    await Promise.all(connections.map((connection) => connection.close?.()));
+    await carrier.close();
+    ingress.close().closeAllConnections();
+    expect(problems, "notifications that the adapter turned away").toEqual([]);
+    const secrets = Object.entries({ ...settings, ...subject.wrongCredentials })
+      .filter(([name]) => SECRET_SETTING.test(name))
+      .flatMap(([, value]): unknown => value)
+      .filter((value) => typeof value === "string" && value.length > 5 && !/^http|^\//.test(value));
+    for (const hidden of [...secrets, URL_SECRET, number.slice(-8)]) {
+      expect(logged.join(""), "the log").not.toContain(hidden);
+    }
+  });
+
+  const capabilities = adapter.capabilities(setup.settings);
+  const parts = { subject, carrier, number, setup, capabilities, requests, notices };
+  return { ...parts, connection: connect(), connect, setupWith };
+}
+
+async function received(incoming: IncomingMessage, publicUrl: string): Promise<InboundRequest> {
+  const [, path = "", query = ""] = /^([^?]*)\??(.*)$/.exec(incoming.url ?? "") ?? [];
+  return {
+    method: incoming.method ?? "",
+    route: path.replace(new RegExp(`^/carriers/[^/]+/(${URL_SECRET}/)?`), ""),
+    publicUrl: publicUrl + path,
+    query,
+    headers: incoming.headers as Record<string, string>,
+    body: await buffer(incoming),
+    receivedAt: Date.now(),
+  };
+}
+
+function sharedValues(): (name: string) => SharedValue {
+  const values = new Map<string, string>();
+  let turn: Promise<unknown> = Promise.resolve();
+  return (name) => ({
+    read: async () => values.get(name),
+    replace(stale, renew) {
+      const replaced = turn.then(async () => {
+        const current = values.get(name);
+        const value = current !== undefined && current !== stale ? current : await renew();
+        values.set(name, value);
+        return value;
+      });
+      turn = replaced.catch(() => undefined);
+      return replaced;
+    },
+  });
+}
