@@ -37,7 +37,7 @@ export function plainData(
       stop(node, `the nesting is over ${MAX_DEPTH} deep. Check for an alias inside its anchor.`);
     }
     if ((steps += 1) > MAX_VALUES) {
-      stop(node, `the file has over ${MAX_VALUES} values, aliases included. Use fewer.`);
+      stop(node, `the file has over ${MAX_VALUES} keys and values, aliases included. Use fewer.`);
     }
   }
 

@@ -25,6 +25,7 @@ const PROBLEMS: Partial<Record<ErrorCode, string>> = {
 
 const STRAY_CHARACTERS: [RegExp, string][] = [
   [/^ *(?![ \t])\p{Zs}/u, "the line is indented with a no-break space. Use plain spaces."],
+  [/^ *\w+(?::\u00a0|\u00a0:)/, "a no-break space is next to the colon. Use a plain space."],
   [/(?!\t)\p{Cc}/u, "the line has a control character. Remove it, and save the file as UTF-8."],
   [/^ *\w+: +[“‘„][^“”‘’]*[”’“] *$/, "a value is in curly quotes. Use straight ones."],
 ];
