@@ -10,6 +10,9 @@ import type { Place } from "./place.ts";
 import { read } from "./read.ts";
 import type { Section } from "./section.ts";
 
+/** The product that has each keyword of each short code, so far. */
+export type KeywordOwners = Map<string, string>;
+
 const OPENING_TEXTS: Partial<Record<OptInMethod, TextName>> = {
   DOUBLE_SMS: "prompt",
   PIN: "pin",
@@ -49,7 +52,7 @@ function optInProblem(method: OptInMethod, product: Product): string | undefined
 export function addJoinKeywords(
   product: Product,
   written: ProductKeys["keywords"],
-  plans: Section<Plan>,
+  { plans, owners }: { plans: Section<Plan>; owners: KeywordOwners },
   listPlace: Place,
 ): void {
   const entries = Array.isArray(written)
@@ -62,19 +65,21 @@ export function addJoinKeywords(
     const keyword = read(keywordKind, word, place);
     if (keyword === undefined) continue;
     if (plan !== null) plans.find(plan, place);
-    const clash = clashOf(keyword, product);
+    const clash = claim(keyword, product, owners);
     if (clash) place.report(`${quoted(keyword)} ${clash}. Choose another keyword.`);
     product.joinKeywords.push(plan === null ? { keyword } : { keyword, plan });
   }
 }
 
-function clashOf(keyword: string, product: Product): string | undefined {
-  const key = keywordKey(keyword);
-  const owner = product.shortCode?.products.find(({ joinKeywords }) =>
-    joinKeywords.some((other) => keywordKey(other.keyword) === key),
-  );
-  if (owner) return `already joins ${owner.id} on this short code`;
-  const role = roleOf(keyword, product.market) ?? roleOf(keyword, product.smsProvider.market);
+/** Takes the keyword for the product, or says why it cannot have it. */
+function claim(keyword: string, product: Product, owners: KeywordOwners): string | undefined {
+  if (!product.shortCode) return undefined;
+  const slot = `${product.smsProvider.id} ${product.shortCode.code} ${keywordKey(keyword)}`;
+  const owner = owners.get(slot);
+  if (owner !== undefined) return `already joins ${owner} on this short code`;
+  owners.set(slot, product.id);
+  const markets = new Set([product.market, product.smsProvider.market]);
+  const role = [...markets].map((market) => roleOf(keyword, market)).find(Boolean);
   return role && `would be read as the market's ${role} word`;
 }
 

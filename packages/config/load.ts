@@ -2,6 +2,7 @@ import { z } from "zod";
 import { buildCaps } from "./caps.ts";
 import type { Catalogue, Product } from "./catalogue.ts";
 import { checkSize, readText } from "./file.ts";
+import type { KeywordOwners } from "./joining.ts";
 import { marketKeys } from "./keys/market.ts";
 import { productKeys } from "./keys/product.ts";
 import { providerKeys } from "./keys/provider.ts";
@@ -63,8 +64,9 @@ function buildCatalogue(data: Record<string, unknown>, root: Place): Catalogue {
     merchant: { id, name },
     caps: buildCaps(caps, "merchant", place.at("caps")),
   }));
+  const owners: KeywordOwners = new Map();
   const products = sectionOf("product", productKeys, (id, keys, place) =>
-    buildProduct(id, keys, place, { merchants, providers }),
+    buildProduct(id, keys, place, { merchants, providers, owners }),
   );
   for (const entry of providers.entries.values()) connectPaidRoutes(entry, providers);
   for (const entry of providers.entries.values()) checkCallbacksAreGuarded(entry);

@@ -2,7 +2,7 @@ import { formatPeriod, keywordKey } from "../domain/index.ts";
 import { can, type ProductSetup } from "../providers/index.ts";
 import { buildCaps, checkCurrency, checkNames, type WrittenCap } from "./caps.ts";
 import type { Cap, Market, Merchant, Plan, Product, Provider, ShortCode } from "./catalogue.ts";
-import { addJoinKeywords, checkOptIn } from "./joining.ts";
+import { addJoinKeywords, checkOptIn, type KeywordOwners } from "./joining.ts";
 import { planKeys } from "./keys/plan.ts";
 import type { ProductKeys } from "./keys/product.ts";
 import type { Place } from "./place.ts";
@@ -17,14 +17,17 @@ export interface MerchantEntry {
   caps: WrittenCap[];
 }
 
+interface Known {
+  merchants: Section<MerchantEntry>;
+  providers: Section<ProviderEntry>;
+  owners: KeywordOwners;
+}
+
 export function buildProduct(
   id: string,
   keys: ProductKeys,
   place: Place,
-  {
-    merchants,
-    providers,
-  }: { merchants: Section<MerchantEntry>; providers: Section<ProviderEntry> },
+  { merchants, providers, owners }: Known,
 ): Product | undefined {
   const owner = merchants.find(keys.merchant, place.at("merchant"));
   const billing = providers.find(keys.provider, place.at("provider"));
@@ -62,12 +65,8 @@ export function buildProduct(
     plans: new Map(),
   };
   product.shortCode?.products.push(product);
-  addJoinKeywords(
-    product,
-    keys.keywords,
-    addPlans(product, keys, billing, place),
-    place.at("keywords"),
-  );
+  const plans = addPlans(product, keys, billing, place);
+  addJoinKeywords(product, keys.keywords, { plans, owners }, place.at("keywords"));
   if (sms !== billing) {
     addSetup(product, sms, keys.smsProviderSettings, place.at("smsProviderSettings"));
     checkSmsMarket(product, place.at("smsProvider"));

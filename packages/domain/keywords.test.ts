@@ -69,5 +69,5 @@ it("gives one key to a word in either case", () => {
   const property = fc.property(fc.string({ unit: "grapheme" }), (text) => {
     expect(keywordKey(text.toUpperCase())).toBe(keywordKey(text.toLowerCase()));
   });
-  fc.assert(property, { seed: 1, numRuns: 1000 });
+  fc.assert(property, { seed: 1, numRuns: 1000, examples: [["ⓜ"], ["Straße"]] });
 });

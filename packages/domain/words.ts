@@ -26,12 +26,12 @@ const LOOK_ALIKES = new Map(
  * everything invisible. The vowel signs of Indic scripts and Thai are spelling, and stay.
  */
 const OPTIONAL =
-  /[\p{Cf}\p{Me}\p{Default_Ignorable_Code_Point}\u0640]|(?=\p{M})[\u0300-\u06ff\u1ab0-\u1aff\u1dc0-\u1dff]/gu;
+  /[\p{Cf}\p{Me}\p{Default_Ignorable_Code_Point}\u0640]|(?=\p{M})(?:[\u0300-\u06ff]|[\u1ab0-\u1aff]|[\u1dc0-\u1dff])/gu;
 
 /** What a character adds to a word: letters, nothing, or a space that ends it. */
 const fold = memoize(CACHED_CHARACTERS, (character: string): string => {
   // Before decomposition, which would spell out signs such as ™.
-  if (/\p{Extended_Pictographic}/u.test(character)) return " ";
+  if (/\p{Extended_Pictographic}/u.test(character.toUpperCase())) return " ";
   // Passing through upper case joins ß with ss, ς with σ, and ı with i.
   const cased = character.normalize("NFKD").toLowerCase().toUpperCase().toLowerCase();
   return toAsciiDigits(cased.replace(OPTIONAL, ""))
