@@ -13,6 +13,8 @@ interface Details {
   contractId?: string;
   /** The E.164 number behind a token. */
   revealedNumber?: string;
+  /** The token address that the provider knows this number by, and wants in later calls. */
+  revealedToken?: string;
   /** Where to send the person for a hosted checkout. */
   redirectUrl?: string;
 }
