@@ -4,7 +4,11 @@ import type { Notice } from "../providers/index.ts";
 import type { Runtime } from "../runtime/index.ts";
 
 /** Stamps a notice. One without an identity gets a fresh id, so that each such one counts. */
-export function notificationOf(provider: string, notice: Notice, time: number): CarrierNotification {
+export function notificationOf(
+  provider: string,
+  notice: Notice,
+  time: number,
+): CarrierNotification {
   const { identity, ...body } = notice;
   const id = identity ? deriveId("ntf", provider, notice.kind, ...identity) : randomId("ntf");
   return { ...body, id, time, provider };

@@ -9,3 +9,4 @@ export * from "./payment-states.ts";
 export * from "./payments.ts";
 export * from "./spending.ts";
 export * from "./subscribers.ts";
+export * from "./velocity.ts";

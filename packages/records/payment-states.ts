@@ -22,6 +22,7 @@ export function paymentState(payment: Payment): PaymentState {
     units: payment.units,
     chargedAt: payment.movedAt,
     chargeCommandId: order.commandId,
+    consentGivenAt: order.consent?.givenAt,
     subscriptionId: order.subscriptionId,
     plan: order.plan,
     periodStartsAt: order.periodStartsAt,

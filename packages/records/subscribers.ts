@@ -70,6 +70,8 @@ export interface Subscription {
   /** When the carrier's latest change happened, by its own clock. */
   carrierAt?: number;
   contractId?: string;
+  /** The token that the provider knows this subscription by. */
+  token?: string;
   /** The carrier's request that waits for our report. */
   requestId?: string;
   /** The provider's id for the opt-in, if it ran it. */

@@ -24,10 +24,20 @@ export class Host {
 
   private constructor(settings: Settings, log: Logger, connections: Connections) {
     const { store, bus, clock, secret } = connections;
-    const outbox = new Outbox(store, bus, settings.AIRTOLL_RECOVERY_MS, log);
+    const outbox = new Outbox(store, bus, settings, log);
     const halted = this.#halt.signal;
     setMaxListeners(0, halted);
-    this.process = { settings, log, store, bus, clock, secret, outbox, metrics: new Metrics(), halted };
+    this.process = {
+      settings,
+      log,
+      store,
+      bus,
+      clock,
+      secret,
+      outbox,
+      metrics: new Metrics(),
+      halted,
+    };
     this.#connections = connections;
     this.#health = new Health(this.process, () => this.#runtimes.map(({ status }) => status));
   }
@@ -82,7 +92,10 @@ export class Host {
     if (!inTime) log.warn("Stopping with work under way, which another process will take over");
     this.#halt.abort(new Error("The process is stopping."));
     await finishesWithin(LAST_STEPS_MS, Promise.allSettled([outbox.stop(), this.#health.stop()]));
-    await finishesWithin(LAST_STEPS_MS, Promise.all([this.#connections.close(), this.#server?.close()]));
+    await finishesWithin(
+      LAST_STEPS_MS,
+      Promise.all([this.#connections.close(), this.#server?.close()]),
+    );
     return inTime;
   }
 }

@@ -113,7 +113,8 @@ export class Runtime {
       const cause = { reason: "not_applicable", detail: messageOf(err) };
       return this.commit((work) => this.deadLetter(work, record, cause));
     };
-    const options = { batchSize: this.settings.AIRTOLL_BATCH_SIZE };
+    const { AIRTOLL_BATCH_SIZE: batchSize, AIRTOLL_POLL_MS: commitEveryMs } = this.settings;
+    const options = { batchSize, commitEveryMs };
     const reader = this.bus.read(group, [...names.keys()], options, async (records) => {
       await this.outboxRoom();
       await this.#committer.commitAll(records, fill, giveUp);

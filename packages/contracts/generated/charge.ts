@@ -215,6 +215,8 @@ export interface PaymentState {
   chargedAt?: number;
   /** The id of the command that made the payment. */
   chargeCommandId?: string;
+  /** When the person agreed to a purchase that carried its own consent. */
+  consentGivenAt?: number;
   /** The subscription that it pays for. */
   subscriptionId?: string;
   /** The plan that it pays for. */

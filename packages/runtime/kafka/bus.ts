@@ -60,7 +60,9 @@ export class Bus {
     if (schemaId === undefined) throw new Error(`The bus is not connected for ${topic.name}.`);
     const value = this.#codec(topic).encode(message, schemaId);
     if (value.length > topic.maxBytes) {
-      throw new RangeError(`The message has ${value.length} bytes; the limit is ${topic.maxBytes}.`);
+      throw new RangeError(
+        `The message has ${value.length} bytes; the limit is ${topic.maxBytes}.`,
+      );
     }
     return { topic: topic.name, key, value };
   }
@@ -91,7 +93,7 @@ export class Bus {
   read(
     group: string,
     topics: readonly Topic[],
-    options: Pick<ReaderOptions, "batchSize" | "startAt">,
+    options: Pick<ReaderOptions, "batchSize" | "startAt" | "commitEveryMs">,
     handle: (records: Received[]) => Promise<void> | void,
   ): Reader {
     const reading: ReaderOptions = {

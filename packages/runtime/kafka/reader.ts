@@ -27,6 +27,8 @@ export interface ReaderOptions {
   topics: Map<string, Topic>;
   batchSize: number;
   sessionTimeoutMs: number;
+  /** Defaults to a second. */
+  commitEveryMs?: number;
   /** Starts here and keeps its place in memory. Without it, the group's offsets are the place. */
   startAt?: Position[];
   /** Must deal with every record. If it throws, it is given the same records again. */
@@ -61,9 +63,10 @@ export class Reader {
     this.#log = log;
     for (const [name, topic] of options.topics) this.#names.set(topic, name);
     for (const position of options.startAt ?? []) this.#handled.set(placeOf(position), position);
+    const commitEveryMs = Math.min(options.commitEveryMs ?? Infinity, COMMIT_EVERY_MS);
     this.#loops = {
       handling: new Loop("Handling records", 60_000, log, () => this.#handleBatch()),
-      committing: new Loop("Committing offsets", COMMIT_EVERY_MS, log, () => this.#commit()),
+      committing: new Loop("Committing offsets", commitEveryMs, log, () => this.#commit()),
       consuming: new Loop("The Kafka consumer", RETRY_MS, log, () => this.#keepConsumer()),
     };
   }
@@ -130,7 +133,8 @@ export class Reader {
     this.#fetched = [];
     this.#behind.clear();
     this.#joined = true;
-    if (this.#options.startAt) for (const position of this.#handled.values()) consumer.seek(position);
+    if (this.#options.startAt)
+      for (const position of this.#handled.values()) consumer.seek(position);
     else this.#handled.clear();
   }
 
@@ -140,7 +144,13 @@ export class Reader {
     const last = batch.messages.at(-1);
     if (!topic || !last || payload.isStale()) return;
     for (const { offset, key, value } of batch.messages) {
-      this.#fetched.push({ topic, partition: batch.partition, offset, key, value: value ?? NO_VALUE });
+      this.#fetched.push({
+        topic,
+        partition: batch.partition,
+        offset,
+        key,
+        value: value ?? NO_VALUE,
+      });
     }
     payload.resolveOffset(last.offset);
     this.#behind.set(placeOf(batch), Number(batch.offsetLag()));

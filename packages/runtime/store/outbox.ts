@@ -3,6 +3,7 @@ import type { Bus } from "../kafka/bus.ts";
 import { parcelsOf, type OutRecord } from "../kafka/publisher.ts";
 import type { Logger } from "../log.ts";
 import { Loop } from "../loop.ts";
+import type { Settings } from "../settings.ts";
 import { Bell } from "../waiting.ts";
 import { collection, type Store, type Stored } from "./collection.ts";
 
@@ -29,13 +30,15 @@ export class Outbox {
   #unpublished: OutboxEntry[] = [];
   #published: string[] = [];
 
-  constructor(store: Store, bus: Bus, recoveryMs: number, log: Logger) {
+  constructor(store: Store, bus: Bus, settings: Settings, log: Logger) {
+    const { AIRTOLL_RECOVERY_MS: recoveryMs, AIRTOLL_POLL_MS: pollMs } = settings;
+    const clearEveryMs = Math.min(pollMs, RETRY_MS);
     this.#store = store;
     this.#bus = bus;
     this.#recoveryMs = recoveryMs;
     this.#loops = {
       publishing: new Loop("Publishing", RETRY_MS, log, () => this.#publish()),
-      removing: new Loop("Clearing the outbox", RETRY_MS, log, () => this.#remove()),
+      removing: new Loop("Clearing the outbox", clearEveryMs, log, () => this.#remove()),
       sweeping: new Loop("Sweeping the outbox", recoveryMs / 2, log, () => this.#sweep()),
     };
   }
@@ -71,7 +74,9 @@ export class Outbox {
     const entries = [...this.#unpublished];
     if (entries.length === 0) return false;
     await this.#bus.publish(entries.slice(0, CROWDED).flatMap(({ records }) => records));
-    this.#published.push(...this.#unpublished.splice(0, Math.min(entries.length, CROWDED)).map(idOf));
+    this.#published.push(
+      ...this.#unpublished.splice(0, Math.min(entries.length, CROWDED)).map(idOf),
+    );
     this.#progress.ring();
     return true;
   }

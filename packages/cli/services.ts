@@ -1,0 +1,15 @@
+import { chargingWorker } from "../../services/charging-worker/index.ts";
+import { limitsEnforcer } from "../../services/limits-enforcer/index.ts";
+import { smsSender } from "../../services/sms-sender/index.ts";
+import { subscriptionManager } from "../../services/subscription-manager/index.ts";
+import type { Catalogue } from "../config/index.ts";
+import type { CollectionSpec, Service } from "../runtime/index.ts";
+
+export const services: readonly Service<Catalogue>[] = [
+  subscriptionManager,
+  limitsEnforcer,
+  chargingWorker,
+  smsSender,
+];
+
+export const collections: readonly CollectionSpec[] = services.flatMap((one) => one.collections);

@@ -1,0 +1,63 @@
+import type { Catalogue, Product, Provider } from "../config/index.ts";
+import { parseAddress, refusal, subscriberIdOf, tokenAddress } from "../domain/index.ts";
+import type { Refusal } from "../domain/index.ts";
+import { MAX_ID_LENGTH } from "../records/index.ts";
+
+/** What every rule may know about the installation. */
+export interface Site {
+  catalogue: Catalogue;
+  secret: string;
+}
+
+/** The person and product that a command is about. */
+export interface Addressee {
+  product: Product;
+  subscriber: string;
+  subscriberId: string;
+}
+
+export function isRefusal(value: object): value is Refusal {
+  return "reason" in value;
+}
+
+export function envelopeProblem(command: {
+  id: string;
+  correlationId?: string;
+}): Refusal | undefined {
+  if (command.id.trim() === "" || command.id.length > MAX_ID_LENGTH) {
+    return refusal("invalid_command", `The id must have 1 to ${MAX_ID_LENGTH} characters.`);
+  }
+  if ((command.correlationId?.length ?? 0) > MAX_ID_LENGTH) {
+    return refusal("invalid_command", `The correlationId is over ${MAX_ID_LENGTH} characters.`);
+  }
+  return undefined;
+}
+
+/** Another merchant's product looks the same as none. */
+export function productOf(catalogue: Catalogue, merchant: string, id: string): Product | Refusal {
+  if (!catalogue.merchants.has(merchant)) return refusal("unknown_merchant");
+  const product = catalogue.products.get(id);
+  return product?.merchant.id === merchant ? product : refusal("unknown_product");
+}
+
+/** Reads any spelling of a number, or a token of one of the product's providers. */
+export function addressee(site: Site, product: Product, text: string): Addressee | Refusal {
+  const { provider, smsProvider, market } = product;
+  const owner = text.trim().startsWith(tokenAddress(smsProvider.id, "")) ? smsProvider : provider;
+  const parsed = parseAddress(text, { provider: owner.id, country: market.country });
+  if (!parsed.ok) return refusal("invalid_subscriber", `The subscriber: ${parsed.problem}.`);
+  const subscriber = parsed.value;
+  return { product, subscriber, subscriberId: subscriberIdOf(site.secret, subscriber) };
+}
+
+export function providerFieldsProblem(
+  provider: Provider,
+  fields: Record<string, string> | undefined,
+): Refusal | undefined {
+  const known = provider.capabilities.providerFields ?? [];
+  const stray = fields && Object.keys(fields).find((name) => !known.includes(name));
+  if (stray === undefined) return undefined;
+  const takes = known.length > 0 ? `only ${known.join(", ")}` : "none";
+  const named = JSON.stringify(stray.slice(0, 40));
+  return refusal("invalid_command", `providerFields has ${named}; ${provider.id} takes ${takes}.`);
+}

@@ -1,0 +1,158 @@
+// What the end of a call means for its payment. Doubt is only ever ended by evidence.
+import type { Provider } from "../../packages/config/index.ts";
+import type { Failure } from "../../packages/contracts/index.ts";
+import { failureOf, refusal, type CallResult } from "../../packages/domain/index.ts";
+import { retryWaitMs } from "../../packages/hosting/index.ts";
+import type { Call, PaymentDoc } from "../../packages/records/index.ts";
+import type { Claimed } from "../../packages/runtime/index.ts";
+import { inDoubt, pending, pursue, type Moment } from "./doubts.ts";
+import { abandon, become, noting, rest, succeed } from "./endings.ts";
+
+type Outcome<Name> = Extract<CallResult, { outcome: Name }>;
+
+/** `sent` is the document as the call left with it, and `current` as it is now. */
+export function afterCall(
+  current: PaymentDoc,
+  sent: Claimed<PaymentDoc>,
+  result: CallResult,
+  moment: Moment,
+): PaymentDoc {
+  const { call } = current;
+  const doc = noting(current, result, moment.provider.capabilities.notifiesPayments === true);
+  if (!sent.call) throw new Error(`${sent._id} was claimed without a call.`);
+  if (call?.serial !== sent.call.serial) return overtaken(current, doc, sent.call, result, moment);
+  if (result.outcome === "succeeded") return stepTaken(doc, call, result, moment);
+  if (result.outcome === "pending") {
+    return result.awaiting === "code" && !(sent.call.asking && call.step === "code")
+      ? rest(doc, "AWAITING_CODE", lapseOf(call, moment))
+      : pending(doc, call, moment);
+  }
+  const isCurrent = doc.job?.queue === "calling" && doc.job.claim === sent.job.claim;
+  if (!sent.call.asking) return afterSend(doc, call, { sent, result, isCurrent }, moment);
+  if (!isCurrent) return doc;
+  if (result.outcome !== "declined") return pursue(doc, call, moment, { asked: true });
+  // The answer is about the payment as a whole, so a reservation is gone with it.
+  return call.step === "revoke"
+    ? become(doc, "CANCELLED", call.because)
+    : become(doc, "DECLINED", failureOf(result));
+}
+
+/** A call waited past its expiry. */
+export function afterExpiry(doc: PaymentDoc, now: number, provider?: Provider): PaymentDoc {
+  const { call } = doc;
+  if (!call?.doubts?.length) return abandon(doc, refusal("expired"), now);
+  if (!provider) return { ...doc, job: undefined };
+  return pursue(doc, { ...call, noResend: true }, { now, realNow: 0, provider });
+}
+
+function afterSend(
+  doc: PaymentDoc,
+  call: Call,
+  ending: {
+    sent: Claimed<PaymentDoc>;
+    result: Outcome<"declined" | "not_sent" | "unknown">;
+    isCurrent: boolean;
+  },
+  moment: Moment,
+): PaymentDoc {
+  const { sent, result, isCurrent } = ending;
+  const others = (call.doubts ?? []).filter((claim) => claim !== sent.job.claim);
+  if (result.outcome === "unknown") {
+    if (!isCurrent) return doc;
+    const firstSentAt = call.firstSentAt ?? sent.job.claimedAt;
+    const noResend = call.noResend ?? (result.reason === "duplicate" || undefined);
+    const doubts = [...others, sent.job.claim];
+    return inDoubt(doc, { ...call, doubts, firstSentAt, noResend }, failureOf(result), moment);
+  }
+
+  // This send did nothing. Another may have, or may be about to.
+  const anotherInFlight = !isCurrent && doc.job?.queue === "calling" && !call.asking;
+  const alone = others.length === 0 && !anotherInFlight && doc.status !== "PENDING";
+  const replays = moment.provider.capabilities.deduplication?.replaysResult === true;
+  if (result.outcome === "declined" && (alone || replays)) {
+    return stepDeclined(doc, call, failureOf(result), moment);
+  }
+  if (result.outcome === "not_sent" && alone) return notSent(doc, call, result, moment);
+  const hopeless = result.outcome === "declined" || result.withheld;
+  const next: Call = { ...call, doubts: others, noResend: hopeless ? true : call.noResend };
+  return isCurrent ? pursue(doc, next, moment) : { ...doc, call: next };
+}
+
+function notSent(
+  doc: PaymentDoc,
+  call: Call,
+  result: Outcome<"not_sent">,
+  { now, provider }: Moment,
+): PaymentDoc {
+  if (result.withheld) return abandon(doc, failureOf(result), now);
+  const resting = { code: "AWAITING_CODE", confirm: "RESERVED", revoke: "RESERVED" } as const;
+  const status = (resting as Record<string, PaymentDoc["status"]>)[call.step] ?? "QUEUED";
+  const cleared = doc.status === "UNKNOWN" && {
+    status,
+    sequence: doc.sequence + 1,
+    failure: undefined,
+  };
+  const { doubts, firstSentAt, noResend, asking, ...fresh } = call;
+  const bulk = call.step === "charge" && doc.order.purpose === "RENEWAL";
+  return {
+    ...doc,
+    ...cleared,
+    call: { ...fresh, tries: call.tries + 1 },
+    job: {
+      lane: provider.id,
+      queue: bulk ? "bulk" : "live",
+      dueAt: now + retryWaitMs(provider, result, call.tries),
+      expiresAt: call.expiresAt,
+    },
+  };
+}
+
+function stepTaken(
+  doc: PaymentDoc,
+  call: Call,
+  { charged, units }: Outcome<"succeeded">,
+  moment: Moment,
+): PaymentDoc {
+  if (call.step === "revoke") return become(doc, "CANCELLED", call.because);
+  if (movesMoney(doc, call)) return succeed(doc, { at: moment.now, charged, units });
+  const reserved = rest(doc, "RESERVED", moment.now + moment.provider.reservationTtlMs);
+  return reserved.kind === "payment" ? { ...reserved, units } : reserved;
+}
+
+function stepDeclined(doc: PaymentDoc, call: Call, failure: Failure, moment: Moment): PaymentDoc {
+  // Only a confirmation takes reserved money, and none was sent, whatever the provider says here.
+  if (call.step === "revoke") return become(doc, "CANCELLED", call.because);
+  if (call.step === "code" && failure.reason === "wrong_code") {
+    return rest(doc, "AWAITING_CODE", lapseOf(call, moment), failure);
+  }
+  const gone = ["no_reservation", "reservation_expired", "payment_not_found"];
+  if (call.step === "confirm" && !gone.includes(failure.reason)) {
+    return rest(doc, "RESERVED", lapseOf(call, moment), failure);
+  }
+  return become(doc, "DECLINED", failure);
+}
+
+/** A notification or an operator ended the step before its own answer came. */
+function overtaken(
+  current: PaymentDoc,
+  doc: PaymentDoc,
+  call: Call,
+  result: CallResult,
+  { now }: Moment,
+): PaymentDoc {
+  const moved = result.outcome === "succeeded" && movesMoney(doc, call);
+  if (moved && doc.status !== "SUCCEEDED") return succeed(doc, { ...result, at: now });
+  const learnt =
+    doc.kind === "payment" &&
+    current.kind === "payment" &&
+    (doc.contractId !== current.contractId || doc.revealedNumber !== current.revealedNumber);
+  return learnt ? { ...doc, sequence: doc.sequence + 1 } : doc;
+}
+
+function movesMoney({ order }: PaymentDoc, { step }: Call): boolean {
+  return step === "code" ? !order.reserve : step !== "reserve" && step !== "revoke";
+}
+
+function lapseOf(call: Call, { now, provider }: Moment): number {
+  return call.lapsesAt ?? now + provider.reservationTtlMs;
+}

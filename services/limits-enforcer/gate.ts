@@ -1,0 +1,185 @@
+import type { Catalogue } from "../../packages/config/index.ts";
+import { topics } from "../../packages/contracts/index.ts";
+import type { Failure, LimitEvent, LimitNotice } from "../../packages/contracts/index.ts";
+import type { MessageOrder, PaymentOrder } from "../../packages/contracts/index.ts";
+import { deriveId, refusal } from "../../packages/domain/index.ts";
+import { ids, ratios, spending } from "../../packages/records/index.ts";
+import type { Work } from "../../packages/runtime/index.ts";
+import { admitMessage, type MessageDecision } from "./admit.ts";
+import { authorisePayment, type PaymentDecision, type Standing } from "./authorise.ts";
+import { gateSeen, unheldId, type Books } from "./books.ts";
+import type { Request, Result } from "./intake.ts";
+import { limitEvent, textsAfter, textsAfterPayments, type Origin } from "./notices.ts";
+import { count, findings, release } from "./settle.ts";
+
+/** Applies the rules to one loaded batch, and writes down what they decide. */
+export class Gate {
+  readonly #work: Work;
+  readonly #books: Books;
+  readonly #catalogue: Catalogue;
+
+  constructor(work: Work, books: Books, catalogue: Catalogue) {
+    this.#work = work;
+    this.#books = books;
+    this.#catalogue = catalogue;
+  }
+
+  decide(request: Request): void {
+    const work = this.#work;
+    const { task, seenId, fingerprint } = request;
+    const seen = work.get(gateSeen, seenId);
+    if (seen) {
+      const conflict = seen.fingerprint === fingerprint ? undefined : refusal("id_conflict");
+      const failure = conflict ?? seen.rejection;
+      return failure ? this.#reject(request, failure) : this.#repeat(request);
+    }
+    const rejection = task.to === "reject" ? task.refusal : undefined;
+    work.put(gateSeen, { _id: seenId, fingerprint, rejection });
+    switch (task.to) {
+      case "charge":
+        return this.#charge(request, task.order);
+      case "send":
+        return this.#send(request, task.order);
+      case "forward":
+        return this.#repeat(request);
+      case "credit":
+        return this.#books.credit(task.credit);
+      case "reject":
+        return this.#reject(request, task.refusal);
+    }
+  }
+
+  /** A payment is counted once: as its hold is released, or under its id if it had none. */
+  settle({ merchant, correlationId, payment }: Result, keptMs: number): void {
+    const work = this.#work;
+    const { paymentId, subscriberId, subscriber } = payment;
+    const before = this.#books.spent(subscriberId);
+    const held = before.holds.some((hold) => hold.paymentId === paymentId);
+    const isNew = payment.unheld ? !work.get(gateSeen, unheldId(paymentId)) : held;
+    if (payment.status !== "SUCCEEDED" || !isNew) {
+      if (held) work.put(spending, release(before, paymentId));
+      return;
+    }
+    if (payment.unheld) work.put(gateSeen, { _id: unheldId(paymentId) });
+    const product = this.#catalogue.products.get(payment.product);
+    const settlement = { merchant, payment, product, keptMs, now: work.now };
+    const after = count(release(before, paymentId), settlement);
+    work.put(spending, after);
+
+    const found = findings(before, after, settlement);
+    for (const { kind, limit } of found) {
+      const notice = { subscriberId, subscriber, product: payment.product, paymentId, limit };
+      this.#announce(kind, { time: work.now, merchant, correlationId }, notice);
+    }
+    if (!product || !textsAfterPayments(product)) return;
+    for (const message of textsAfter(settlement, found, this.#books.view(subscriberId))) {
+      const envelope = { id: message.messageId, time: work.now, correlationId };
+      work.emit(topics.gateRequests, subscriber, { ...envelope, kind: "MESSAGE", message });
+    }
+  }
+
+  #charge({ correlationId }: Request, asked: PaymentOrder): void {
+    const work = this.#work;
+    const standing = this.#standing(asked);
+    const decision: Partial<PaymentDecision> & { order: PaymentOrder } = standing
+      ? authorisePayment(asked, standing)
+      : { order: asked, refusal: refusal("unknown_product") };
+    const { order, refusal: refused, spent } = decision;
+    if (spent && spent !== standing?.spent) work.put(spending, spent);
+    const { paymentId: id } = order;
+    const payment = { order, refusal: refused };
+    work.emit(topics.chargeVerdicts, id, {
+      id,
+      time: work.now,
+      correlationId,
+      kind: "PAYMENT",
+      payment,
+    });
+    if (refused?.limit) {
+      const origin = this.#origin(order, correlationId);
+      this.#announce("REFUSED", origin, { ...order, limit: refused.limit });
+    }
+  }
+
+  #send({ correlationId }: Request, asked: MessageOrder): void {
+    const work = this.#work;
+    if (asked.inReplyTo !== undefined) this.#books.creditAnswered(asked.inReplyTo);
+    const standing = this.#standing(asked);
+    const decision: Partial<MessageDecision> & { order: MessageOrder } = standing
+      ? admitMessage(asked, standing, this.#books.ratioOf(asked))
+      : { order: asked, refusal: refusal("unknown_product") };
+    const { order, refusal: refused, deferredUntil, spent, ratio, overdrawn } = decision;
+    if (spent && spent !== standing?.spent) work.put(spending, spent);
+    if (ratio) work.put(ratios, ratio);
+    const { messageId: id } = order;
+    const message = { order, refusal: refused, deferredUntil };
+    work.emit(topics.smsVerdicts, id, {
+      id,
+      time: work.now,
+      correlationId,
+      kind: "MESSAGE",
+      message,
+    });
+    const limit = refused?.limit ?? overdrawn;
+    if (limit) {
+      const notice = { ...order, paymentId: order.payment?.paymentId, limit };
+      const kind = refused ? "REFUSED" : "RATIO_OVERDRAWN";
+      this.#announce(kind, this.#origin(order, correlationId), notice);
+    }
+  }
+
+  /** Has the service that owns a command's subject answer it with how things stand. */
+  #repeat({ task, command, seenId: id, correlationId }: Request): void {
+    if (!command) return;
+    const work = this.#work;
+    const envelope = { id, time: work.now, correlationId };
+    if (task.to === "forward") {
+      const { action } = task;
+      work.emit(topics.chargeVerdicts, action.paymentId, { ...envelope, kind: "ACTION", action });
+    } else if (command.kind === "SEND") {
+      const entityId = ids.message(command);
+      work.emit(topics.smsVerdicts, entityId, {
+        ...envelope,
+        kind: "REPEAT",
+        repeat: { entityId },
+      });
+    } else {
+      const entityId = ids.payment(command);
+      work.emit(topics.chargeVerdicts, entityId, {
+        ...envelope,
+        kind: "REPEAT",
+        repeat: { entityId },
+      });
+    }
+  }
+
+  #reject({ command, seenId, fingerprint = "" }: Request, failure: Failure): void {
+    if (!command) return;
+    const event = {
+      id: deriveId("rej", seenId, fingerprint),
+      time: this.#work.now,
+      correlationId: command.correlationId,
+      merchant: command.merchant,
+      commandId: command.id,
+      kind: "REJECTION",
+      rejection: { commandKind: command.kind, failure },
+    } as const;
+    if (command.kind === "SEND") this.#work.emit(topics.smsEvents, seenId, event);
+    else this.#work.emit(topics.chargeEvents, seenId, event);
+  }
+
+  #standing({ product: id, subscriberId }: PaymentOrder | MessageOrder): Standing | undefined {
+    const product = this.#catalogue.products.get(id);
+    if (!product) return undefined;
+    const view = this.#books.view(subscriberId);
+    return { product, view, spent: this.#books.spent(subscriberId), now: this.#work.now };
+  }
+
+  #origin({ merchant, commandId }: PaymentOrder | MessageOrder, correlationId?: string): Origin {
+    return { time: this.#work.now, merchant, commandId, correlationId };
+  }
+
+  #announce(kind: LimitEvent["kind"], origin: Origin, notice: LimitNotice): void {
+    this.#work.emit(topics.limitEvents, notice.subscriber, limitEvent(kind, origin, notice));
+  }
+}

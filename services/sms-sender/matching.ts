@@ -1,0 +1,46 @@
+import type { CarrierNotification } from "../../packages/contracts/index.ts";
+import { DAY_MS } from "../../packages/domain/index.ts";
+import { messages } from "../../packages/records/index.ts";
+import type { Work } from "../../packages/runtime/index.ts";
+import { reportPayment, save } from "./ledger.ts";
+import { afterReceipt } from "./receipts.ts";
+import { isFinal, matchKey } from "./sending.ts";
+
+/** Providers use their ids again, so a finished message stops answering to its own. */
+const ID_KEPT_MS = 7 * DAY_MS;
+
+/** Applies delivery receipts, and gives back those whose message is not known or answered yet. */
+export async function applyReceipts(
+  work: Work,
+  notifications: CarrierNotification[],
+): Promise<CarrierNotification[]> {
+  const notices = notifications.filter((notification) => notification.kind === "RECEIPT");
+  if (notices.length === 0) return [];
+  const keyOf = ({ provider, receipt }: (typeof notices)[number]): string =>
+    matchKey(provider, receipt.providerReference ?? "");
+  await work.load(
+    messages,
+    notices.flatMap(({ receipt }) => receipt.messageId ?? []),
+  );
+  const keyed = await work.find(messages, { matchKeys: { $in: notices.map(keyOf) } });
+  const newest = new Map(
+    keyed
+      .filter((doc) => !isFinal(doc) || doc.createdAt > work.now - ID_KEPT_MS)
+      .sort((a, b) => a.createdAt - b.createdAt)
+      .flatMap(({ _id, matchKeys = [] }) => matchKeys.map((key) => [key, _id] as const)),
+  );
+
+  return notices.filter((notice) => {
+    const { receipt, provider } = notice;
+    const doc = [receipt.messageId, newest.get(keyOf(notice))]
+      .map((id) => (id === undefined ? undefined : work.get(messages, id)))
+      .find((one) => one?.order.provider === provider);
+    const after = doc && afterReceipt(doc, receipt);
+    if (!after) return true;
+    save(work, after);
+    // The message stays failed, but the books must show money that moved.
+    if (doc.status === "FAILED" && receipt.status === "DELIVERED")
+      reportPayment(work, doc, "DELIVERED");
+    return false;
+  });
+}

@@ -1,0 +1,149 @@
+// Asks for a subscription's money: which period, how much, and when.
+import type { Plan, Product } from "../../packages/config/index.ts";
+import type { PaymentOrder } from "../../packages/contracts/index.ts";
+import { boundary, deriveId, formatMoney, HOUR_MS } from "../../packages/domain/index.ts";
+import { localDate, periodAt, proratedPrice, type Period } from "../../packages/domain/index.ts";
+import {
+  addressOf,
+  type Bill,
+  type Subscription,
+  type Terms,
+} from "../../packages/records/index.ts";
+import { compose, priceValues, send } from "./telling.ts";
+import { productIn, type Turn } from "./turn.ts";
+
+/** A subscription with all that billing it needs from the catalogue. */
+export interface Billed {
+  subscription: Subscription;
+  terms: Terms;
+  product: Product;
+  plan: Plan;
+}
+
+export function billed(turn: Turn, subscription: Subscription): Billed | undefined {
+  const { terms } = subscription;
+  const product = productIn(turn, subscription.product);
+  const plan = terms && product?.plans.get(terms.plan);
+  return terms && product && plan && { subscription, terms, product, plan };
+}
+
+/** Sets the next renewal, and the reminder before it. */
+export function renewAt(turn: Turn, subscription: Subscription, at: number): void {
+  const beforeMs = billed(turn, subscription)?.plan.remindBeforeMs;
+  subscription.nextChargeAt = at;
+  subscription.remindAt =
+    beforeMs !== undefined && at - beforeMs > turn.now ? at - beforeMs : undefined;
+}
+
+/** Starts the try that is due. `bulk` marks a timer's, of which only so many may be in flight. */
+export function chargeNow(turn: Turn, subscription: Subscription, { bulk = false } = {}): void {
+  const { now } = turn;
+  const about = billed(turn, subscription);
+  subscription.remindAt = undefined;
+  // A plan that is missing from the catalogue is more likely a mistake than a decision.
+  if (!about) return void (subscription.nextChargeAt = now + HOUR_MS);
+  const { product, plan } = about;
+  if (plan.renewedBy === "carrier") return void (subscription.carrierRenews = true);
+  if (subscription.provider !== product.provider.id) {
+    Object.assign(subscription, { provider: product.provider.id, contractId: undefined });
+  }
+  const open = subscription.bill;
+  let bill = open && open.paid > 0 && open.endsAt > now ? open : nextBill(about, now);
+  // A share so small that it rounds to nothing is given with the period after it.
+  if (bill.price === 0 && about.terms.price.minorUnits > 0) {
+    subscription.paidUntil = bill.endsAt;
+    bill = nextBill(about, bill.endsAt);
+  }
+  subscription.bill = bill;
+  attempt(turn, about, bill, { step: 0, minorUnits: bill.price - bill.paid }, bulk);
+}
+
+/** Tries the next smaller amount after a lack of credit, and says whether there was one. */
+export function stepDown(turn: Turn, about: Billed, bill: Bill, failedStep: number): boolean {
+  const { plan } = about;
+  const amounts = [
+    ...(bill.paid > 0
+      ? []
+      : plan.stepDown.map(({ price, period }) => ({ ...price, buys: period }))),
+    ...plan.instalments,
+  ].filter(({ minorUnits }) => minorUnits < bill.price - bill.paid);
+  const next = amounts[failedStep];
+  if (next) attempt(turn, about, bill, { ...next, step: failedStep + 1 }, true);
+  return next !== undefined;
+}
+
+/** The period that holds now, or the oldest missed one that the plan bills late. */
+function nextBill({ subscription, terms, product, plan }: Billed, now: number): Bill {
+  const zone = product.market.timeZone;
+  const { paidUntil = now, schedule = { anchorAt: paidUntil } } = subscription;
+  let period = periodAt(schedule, terms.every, zone, Math.max(now, paidUntil));
+  if (plan.backBill && subscription.status !== "PENDING" && period.startsAt > paidUntil) {
+    const oldest = boundary(schedule, terms.every, zone, period.index - plan.backBill.maxPeriods);
+    period = periodAt(schedule, terms.every, zone, Math.max(paidUntil, oldest));
+  }
+  const startsAt = Math.max(period.startsAt, paidUntil);
+  const { minorUnits } = terms.price;
+  const share = startsAt > period.startsAt && subscription.prorate;
+  const price = share ? proratedPrice(minorUnits, period, zone, startsAt) : minorUnits;
+  return { startsAt, endsAt: period.endsAt, price, paid: 0 };
+}
+
+function attempt(
+  turn: Turn,
+  about: Billed,
+  bill: Bill,
+  { step, minorUnits, buys }: { step: number; minorUnits: number; buys?: Period },
+  bulk: boolean,
+): void {
+  const { subscription, terms, product, plan } = about;
+  const { person, now, cause, out } = turn;
+  const premium = plan.billing === "premium_sms";
+  const provider = premium ? product.smsProvider : product.provider;
+  subscription.attempts = (subscription.attempts ?? 0) + 1;
+  const payment: PaymentOrder = {
+    paymentId: deriveId("pay", subscription.id, String(subscription.attempts)),
+    merchant: subscription.merchant,
+    product: product.id,
+    provider: provider.id,
+    subscriberId: person._id,
+    subscriber: subscription.token ?? addressOf(person),
+    purpose: subscription.status === "PENDING" ? "FIRST_FEE" : "RENEWAL",
+    method: premium ? "PREMIUM_MT" : "DIRECT",
+    amount: { minorUnits, currency: terms.price.currency },
+    consent: { subscriptionId: subscription.id },
+    expiresAt: now + provider.commandTtlMs,
+    channel: subscription.channel,
+    sender: premium ? product.senders[0] : undefined,
+    subscriptionId: subscription.id,
+    contractId: subscription.contractId,
+    plan: plan.id,
+    periodStartsAt: bill.startsAt,
+    periodPrice: bill.price,
+    firstCharge: !subscription.collected,
+    providerFields: subscription.providerFields,
+  };
+  const { paymentId, expiresAt } = payment;
+  subscription.attempt = { paymentId, step, buys, inFlightUntil: bulk ? expiresAt : undefined };
+  subscription.nextChargeAt = undefined;
+  if (premium) return sendPremium(turn, about, payment);
+  const { correlationId } = cause;
+  const request = { id: paymentId, time: now, correlationId, kind: "PAYMENT", payment } as const;
+  out.requests.push({ key: payment.subscriber, request });
+}
+
+/** The receipt is the message that is billed. */
+function sendPremium(turn: Turn, { product, terms }: Billed, payment: PaymentOrder): void {
+  const { paymentId, subscriber, consent, subscriptionId, contractId } = payment;
+  const amount = formatMoney(payment.amount);
+  const given = {
+    ...{ subscriber, consent, subscriptionId, contractId, payment },
+    messageId: deriveId("msg", paymentId),
+    sender: payment.sender ?? product.id,
+    values: { ...priceValues(terms), amount, date: localDate(turn.now, product.market.timeZone) },
+  };
+  send(
+    turn,
+    compose(turn, product, "receipt", given) ??
+      compose(turn, product, "receipt", { ...given, text: `${product.name}: ${amount}` }),
+  );
+}

@@ -1,0 +1,104 @@
+// Fees that a carrier takes by itself. They cannot be refused, so they are booked and counted.
+import type { Product } from "../../packages/config/index.ts";
+import type { CarrierNotification } from "../../packages/contracts/index.ts";
+import { addPeriod, deriveId, refusal } from "../../packages/domain/index.ts";
+import { addressOf, type Subscription } from "../../packages/records/index.ts";
+import { renewAt } from "./billing.ts";
+import { isOutdated } from "./carrier-time.ts";
+import { isRenewing } from "./collecting.ts";
+import { welcome } from "./joining.ts";
+import { changed } from "./telling.ts";
+import type { Turn } from "./turn.ts";
+
+type Notice = Extract<CarrierNotification, { kind: "SUBSCRIPTION" }>;
+
+/**
+ * Reports a notice's fee to charging-worker. Gives the payment's id, unless it is the first fee of
+ * a sign-up that we started, whose own events move the subscription on.
+ */
+export function bookFee(
+  { person, out }: Turn,
+  product: Product,
+  notice: Notice,
+  { subscription, signupPaymentId }: { subscription?: Subscription; signupPaymentId?: string },
+): string | undefined {
+  const { change, contractId, plan: namedPlan } = notice.subscription;
+  const ours = signupPaymentId ?? subscription?.signupPaymentId;
+  const failedSignup = change === "SIGNUP_FAILED" && ours !== undefined;
+  const fee =
+    notice.subscription.fee ?? (failedSignup ? { status: "DECLINED", first: true } : undefined);
+  const plan =
+    product.plans.get(namedPlan ?? subscription?.terms?.plan ?? "") ??
+    [...product.plans.values()][0];
+  const amount = fee?.amount ?? subscription?.terms?.price ?? plan?.price;
+  if (!fee || !amount || amount.minorUnits === 0) return undefined;
+  const { status, first, providerReference, failure } = fee;
+  const own = first ? ours : undefined;
+  const attempt = [contractId ?? person._id, String(first), providerReference ?? notice.id];
+  const paymentId = own ?? deriveId("pay", "carrier", notice.provider, product.id, ...attempt);
+  out.reports.push({
+    ...{ status, providerReference, failure },
+    amount: fee.amount,
+    chargedAt: notice.time,
+    order: {
+      ...{ paymentId, amount, contractId },
+      merchant: product.merchant.id,
+      product: product.id,
+      provider: notice.provider,
+      subscriberId: person._id,
+      subscriber: addressOf(person),
+      purpose: first ? "FIRST_FEE" : "RENEWAL",
+      method: "CARRIER",
+      expiresAt: notice.time,
+      subscriptionId: subscription?.id,
+      plan: plan?.id,
+    },
+  });
+  return own === undefined ? paymentId : undefined;
+}
+
+export function mirrorFee(
+  turn: Turn,
+  product: Product,
+  subscription: Subscription,
+  notice: Notice,
+  paymentId: string,
+): void {
+  const { fee, nextChargeAt } = notice.subscription;
+  const { terms, status } = subscription;
+  if (!fee || !terms || !isRenewing(subscription)) return;
+  const outdated = isOutdated(subscription, notice);
+  if (fee.status === "DECLINED" && subscription.carrierRenews && !outdated) {
+    const lapses = status === "ACTIVE" || status === "TRIAL";
+    Object.assign(subscription, { failure: fee.failure ?? refusal("declined"), nextChargeAt });
+    if (lapses) subscription.status = "GRACE";
+    changed(turn, subscription, lapses ? "MOVED_TO_GRACE" : "PAYMENT_FAILED", { paymentId });
+  }
+  if (fee.status !== "SUCCEEDED") return;
+  const chargedAt = Math.min(notice.occurredAt ?? notice.time, notice.time);
+  const until = nextChargeAt ?? addPeriod(chargedAt, terms.every, product.market.timeZone);
+  const paidUntil = Math.max(subscription.paidUntil ?? 0, until);
+  Object.assign(subscription, { paidUntil, collected: true });
+  // If Airtoll runs the renewals, it must not charge for what the carrier has just collected.
+  if (!subscription.attempt) {
+    Object.assign(subscription, {
+      schedule: { anchorAt: paidUntil },
+      aligned: undefined,
+      bill: undefined,
+    });
+    renewAt(turn, subscription, paidUntil);
+  }
+  if (!outdated) {
+    Object.assign(subscription, {
+      status: "ACTIVE",
+      failure: undefined,
+      failures: undefined,
+      graceEndsAt: undefined,
+    });
+  }
+  const activated = status === "PENDING" && !outdated;
+  changed(turn, subscription, activated ? "ACTIVATED" : fee.partial ? "PARTLY_PAID" : "RENEWED", {
+    paymentId,
+  });
+  if (activated) welcome(turn, subscription);
+}

@@ -1,0 +1,118 @@
+import { topics } from "../../packages/contracts/index.ts";
+import { isToken, subscriberIdOf } from "../../packages/domain/index.ts";
+import type { Site } from "../../packages/hosting/index.ts";
+import { history, inboundMessages, optIns, subscribers } from "../../packages/records/index.ts";
+import type { OptInDoc, SubscriberDoc } from "../../packages/records/index.ts";
+import type { Work } from "../../packages/runtime/index.ts";
+import { queueErrands } from "./errand-queue.ts";
+import { merge } from "./merging.ts";
+import { isKnown, newPerson, tidy } from "./person.ts";
+import { Outputs, type Cause, type Turn } from "./turn.ts";
+
+/** One batch's people: loads them together, gives each cause its turn, and writes what came of it. */
+export class Desk {
+  readonly work: Work;
+  readonly site: Site;
+  readonly #out = new Outputs();
+  readonly #optIns = new Map<string, OptInDoc>();
+  /** Those who have had a turn. Rules change them in place: each attempt loads its own copies. */
+  readonly #people = new Map<string, SubscriberDoc>();
+
+  constructor(work: Work, site: Site) {
+    this.work = work;
+    this.site = site;
+  }
+
+  idOf(address: string): string {
+    return subscriberIdOf(this.site.secret, address);
+  }
+
+  /** Loads the opt-ins, then their people and these, then the people's open opt-ins. */
+  async load(subscriberIds: string[], optInIds: string[] = []): Promise<void> {
+    const { work } = this;
+    await this.#loadOptIns(optInIds);
+    const ids = [...subscriberIds, ...optInIds.flatMap((id) => this.optIn(id)?.subscriberId ?? [])];
+    await work.load(subscribers, ids);
+    const targets = ids.flatMap((id) => work.get(subscribers, id)?.mergedInto ?? []);
+    await work.load(subscribers, targets);
+    const open = [...ids, ...targets].flatMap((id) => work.get(subscribers, id)?.optIns ?? []);
+    await this.#loadOptIns(open.map(({ optInId }) => optInId));
+  }
+
+  optIn(id: string | undefined): OptInDoc | undefined {
+    return id === undefined ? undefined : this.#optIns.get(id);
+  }
+
+  /** Without an id, the turn is about nobody yet, as a checkout is. */
+  turn(cause: Cause, subscriberId: string | undefined, address?: string): Turn {
+    const person =
+      subscriberId === undefined ? newPerson("", undefined) : this.#person(subscriberId, address);
+    return {
+      site: this.site,
+      now: this.work.now,
+      cause,
+      person,
+      optIns: this.#optIns,
+      out: this.#out,
+    };
+  }
+
+  /** Joins a token up with the number that a provider has revealed. Both must be loaded. */
+  reveal(cause: Cause, token: string | undefined, number: string | undefined): void {
+    if (token === undefined || number === undefined || !isToken(token) || isToken(number)) return;
+    const id = this.idOf(token);
+    const theirs = this.#person(id, token);
+    if (theirs._id === id) merge(this.turn(cause, this.idOf(number), number), theirs);
+  }
+
+  async write(): Promise<void> {
+    const { work } = this;
+    const out = this.#out;
+    for (const person of this.#people.values()) {
+      if (isKnown(tidy(person))) work.put(subscribers, person);
+    }
+    for (const optIn of out.optIns) {
+      if (optIn.version === undefined) work.add(optIns, optIn);
+      else work.put(optIns, optIn);
+    }
+    for (const entry of out.history) work.add(history, entry);
+    for (const { doc, events } of out.inbound) {
+      work.add(inboundMessages, doc);
+      for (const event of events) work.emit(topics.smsEvents, doc.subscriber, event);
+    }
+    for (const { key, event } of out.events) work.emit(topics.subscriptionEvents, key, event);
+    for (const { key, request } of out.requests) work.emit(topics.gateRequests, key, request);
+    for (const report of out.reports) {
+      const { paymentId } = report.order;
+      const id = `${paymentId}.${report.status}`;
+      work.emit(topics.chargeVerdicts, paymentId, { id, time: work.now, kind: "REPORT", report });
+    }
+    await queueErrands(work, out.errands);
+  }
+
+  #person(id: string, address: string | undefined): SubscriberDoc {
+    const person = this.#people.get(id) ?? this.work.get(subscribers, id) ?? newPerson(id, address);
+    if (person.mergedInto !== undefined) {
+      if (person.aliases.length === 0 && address !== undefined)
+        this.#remember(person.mergedInto, address);
+      return this.#person(person.mergedInto, undefined);
+    }
+    // Someone who was erased has come back.
+    if (person.aliases.length === 0 && address !== undefined) person.aliases = [address];
+    this.#people.set(id, person);
+    return person;
+  }
+
+  #remember(id: string, token: string): void {
+    const { aliases } = this.#person(id, undefined);
+    if (!aliases.includes(token)) aliases.push(token);
+  }
+
+  async #loadOptIns(ids: string[]): Promise<void> {
+    await this.work.load(optIns, ids);
+    for (const id of ids) {
+      const optIn = this.work.get(optIns, id);
+      if (optIn && !this.#optIns.has(id)) this.#optIns.set(id, optIn);
+    }
+  }
+}

@@ -1,0 +1,64 @@
+import { refusal } from "../../packages/domain/index.ts";
+import { isBlocked, isLive, optedOutSince } from "../../packages/records/index.ts";
+import type { SubscriberDoc, Subscription } from "../../packages/records/index.ts";
+import { close, recordOptOut } from "./ending.ts";
+import { report } from "./telling.ts";
+import type { Turn } from "./turn.ts";
+
+/** Takes a token's document into its number's, the turn's person. Each one's opt-outs bind both. */
+export function merge(turn: Turn, token: SubscriberDoc): void {
+  const { person } = turn;
+  person.aliases = [...new Set([...person.aliases, ...token.aliases])];
+  person.merged = [...(person.merged ?? []), token._id];
+  person.language ??= token.language;
+  person.sequence = Math.max(person.sequence, token.sequence);
+  for (const { scope, at, carrierAt } of token.optOuts) recordOptOut(turn, scope, at, carrierAt);
+  person.blocks.push(
+    ...token.blocks.filter(({ scope }) => !person.blocks.some((own) => own.scope === scope)),
+  );
+  if (token.trials) person.trials = [...new Set([...(person.trials ?? []), ...token.trials])];
+  // Of two for one product, the token's is the newer: a number is revealed in the course of one.
+  const theirs = token.optIns ?? [];
+  const own = (person.optIns ?? []).filter(
+    ({ product }) => !theirs.some((one) => one.product === product),
+  );
+  person.optIns = [...own, ...theirs];
+  for (const subscription of token.subscriptions) keepOne(turn, subscription);
+  const emptied = {
+    subscriptions: [],
+    optOuts: [],
+    blocks: [],
+    optIns: undefined,
+    trials: undefined,
+  };
+  Object.assign(token, emptied, { mergedInto: person._id });
+
+  for (const subscription of person.subscriptions.filter(isLive)) {
+    const blocked = isBlocked(person, subscription);
+    const stopped =
+      subscription.endsAt === undefined &&
+      optedOutSince(person, subscription, subscription.subscribedAt);
+    if (!blocked && !stopped) continue;
+    close(
+      turn,
+      subscription,
+      blocked ? "TERMINATED" : "UNSUBSCRIBED",
+      blocked ? refusal("blocked") : undefined,
+    );
+    report(turn, subscription, "reportOptOut");
+  }
+}
+
+/** One person pays for a product once: the subscription that is paid the longest stays. */
+function keepOne(turn: Turn, theirs: Subscription): void {
+  const { person } = turn;
+  const ours = person.subscriptions.find(({ product }) => product === theirs.product);
+  if (!ours) return void person.subscriptions.push(theirs);
+  const rank = (one: Subscription): number => (isLive(one) ? (one.paidUntil ?? 0) + 1 : 0);
+  const [kept, dropped] = rank(theirs) > rank(ours) ? [theirs, ours] : [ours, theirs];
+  person.subscriptions = person.subscriptions.map((one) => (one === ours ? kept : one));
+  if (!isLive(dropped)) return;
+  close(turn, dropped, "TERMINATED", refusal("already_subscribed"));
+  const apart = (dropped.contractId ?? dropped.token) !== (kept.contractId ?? kept.token);
+  if (dropped.carrierRenews && apart) report(turn, dropped, "reportOptOut");
+}

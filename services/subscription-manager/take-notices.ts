@@ -1,0 +1,148 @@
+import type { CarrierNotification } from "../../packages/contracts/index.ts";
+import { optIns, subscribers } from "../../packages/records/index.ts";
+import type { OptInDoc, SubscriberDoc } from "../../packages/records/index.ts";
+import type { Desk } from "./desk.ts";
+import { moIdOf } from "./inbound.ts";
+import { afterText, audienceOf, type Mo } from "./keywords.ts";
+import { afterNotice, type Notice } from "./mirror.ts";
+import { contractKey } from "./person.ts";
+import { afterCheckout } from "./provider-opt-ins.ts";
+import { subscriptionSeen } from "./take-commands.ts";
+
+/** The ways in which a notification can name a person. */
+interface Names {
+  subscriber?: string;
+  revealedNumber?: string;
+  contractId?: string;
+  providerReference?: string;
+  optInId?: string;
+}
+
+/** What a provider's own id led to. */
+interface Found {
+  subscriberId?: string;
+  product?: string;
+  optIn?: OptInDoc;
+  token?: string;
+}
+
+/** Applies notifications in order, and gives back those that name nothing known yet. */
+export async function takeNotices(
+  desk: Desk,
+  all: CarrierNotification[],
+): Promise<CarrierNotification[]> {
+  if (all.length === 0) return [];
+  const { work } = desk;
+  const keys = all.flatMap((notification) => keyOf(notification) ?? []);
+  const [holders, keyed] = await Promise.all([
+    keys.length > 0 ? work.find(subscribers, { contracts: { $in: keys } }) : [],
+    keys.length > 0 ? work.find(optIns, { matchKeys: { $in: keys } }) : [],
+    work.load(
+      subscriptionSeen,
+      all.map(({ id }) => id),
+    ),
+  ]);
+  const names = all.map(namesIn);
+  const addresses = [
+    ...names.flatMap(({ subscriber, revealedNumber }) =>
+      [subscriber ?? [], revealedNumber ?? []].flat(),
+    ),
+    ...holders.flatMap(({ subscriptions }) => subscriptions.flatMap(({ token }) => token ?? [])),
+  ];
+  await desk.load(
+    [...addresses.map((address) => desk.idOf(address)), ...holders.map(({ _id }) => _id)],
+    [...names.flatMap(({ optInId }) => optInId ?? []), ...keyed.map(({ _id }) => _id)],
+  );
+
+  return all.filter((notification) => {
+    if (work.get(subscriptionSeen, notification.id)) return false;
+    const applied = apply(desk, notification, find(desk, notification, holders, keyed));
+    if (applied) work.put(subscriptionSeen, { _id: notification.id });
+    return !applied;
+  });
+}
+
+function apply(desk: Desk, notification: CarrierNotification, found: Found): boolean {
+  const { subscriber, revealedNumber } = namesIn(notification);
+  const cause = { id: notification.id };
+  desk.reveal(cause, subscriber, revealedNumber);
+  // A number beside a contract that we hold under a token is that token's number.
+  desk.reveal(cause, found.token, subscriber);
+  if (notification.kind === "MO") return applyText(desk, notification, found);
+  if (notification.kind === "SUBSCRIPTION") return applyChange(desk, notification, found);
+  const { optIn } = found;
+  const product = optIn && desk.site.catalogue.products.get(optIn.offer.product);
+  if (notification.kind !== "CHECKOUT" || !optIn || !product) return false;
+  if (optIn.status === "WAITING" && !optIn.submitted)
+    desk.reveal(cause, subscriber, optIn.subscriber);
+  const turn = desk.turn(
+    cause,
+    subscriber === undefined ? optIn.subscriberId : desk.idOf(subscriber),
+    subscriber,
+  );
+  afterCheckout(turn, product, optIn, subscriber);
+  return true;
+}
+
+function applyText(desk: Desk, notification: Mo, found: Found): boolean {
+  const { providers, products } = desk.site.catalogue;
+  const { mo } = notification;
+  const provider = providers.get(notification.provider);
+  const audience = provider && audienceOf(provider, products.values(), mo);
+  if (!provider || !audience) return false;
+  const cause = { id: notification.id, moId: moIdOf(notification) };
+  const turn = desk.turn(cause, desk.idOf(mo.subscriber), mo.subscriber);
+  afterText(
+    turn,
+    { ...notification, mo: { ...mo, product: mo.product ?? found.product } },
+    provider,
+    audience,
+  );
+  return true;
+}
+
+function applyChange(desk: Desk, notice: Notice, found: Found): boolean {
+  const { subscriber, product: named } = notice.subscription;
+  const product = desk.site.catalogue.products.get(found.product ?? named ?? "");
+  const subscriberId =
+    found.subscriberId ?? (subscriber === undefined ? undefined : desk.idOf(subscriber));
+  if (!product || subscriberId === undefined) return false;
+  const address = found.subscriberId === undefined ? subscriber : undefined;
+  afterNotice(desk.turn({ id: notice.id }, subscriberId, address), product, notice);
+  return true;
+}
+
+function find(
+  desk: Desk,
+  notification: CarrierNotification,
+  holders: SubscriberDoc[],
+  keyed: OptInDoc[],
+): Found {
+  const { contractId, optInId } = namesIn(notification);
+  const { provider } = notification;
+  for (const { _id, subscriptions } of contractId === undefined ? [] : holders) {
+    const held = subscriptions.find(
+      (one) => one.provider === provider && one.contractId === contractId,
+    );
+    if (held) return { subscriberId: _id, product: held.product, token: held.token };
+  }
+  const key = keyOf(notification) ?? "";
+  const optIn = [
+    desk.optIn(optInId),
+    ...keyed.filter(({ matchKeys }) => matchKeys?.includes(key)),
+  ].find(
+    (one) => desk.site.catalogue.products.get(one?.offer.product ?? "")?.provider.id === provider,
+  );
+  return { optIn, subscriberId: optIn?.subscriberId, product: optIn?.offer.product };
+}
+
+function namesIn(notification: CarrierNotification): Names {
+  if (notification.kind === "MO") return notification.mo;
+  if (notification.kind === "CHECKOUT") return notification.checkout;
+  return notification.kind === "SUBSCRIPTION" ? notification.subscription : {};
+}
+
+function keyOf(notification: CarrierNotification): string | undefined {
+  const { contractId, providerReference = contractId } = namesIn(notification);
+  return providerReference && contractKey(notification.provider, providerReference);
+}
