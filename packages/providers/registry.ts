@@ -1,11 +1,13 @@
 import type { Adapter } from "./adapter.ts";
 import { dizlee } from "./dizlee/index.ts";
+import { easysms } from "./easysms/index.ts";
+import { ideabiz } from "./ideabiz/index.ts";
 import { airpay } from "./airpay/index.ts";
 import { triyakom } from "./triyakom/index.ts";
 import { tpay } from "./tpay/index.ts";
 import { messagecloud } from "./messagecloud/index.ts";
 
-const ADAPTERS: Adapter[] = [dizlee, airpay, triyakom, tpay, messagecloud];
+const ADAPTERS: Adapter[] = [dizlee, ideabiz, easysms, airpay, triyakom, tpay, messagecloud];
 
 export const adapters: ReadonlyMap<string, Adapter> = new Map(
   ADAPTERS.map((adapter) => [adapter.name, adapter]),

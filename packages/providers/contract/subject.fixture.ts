@@ -1,6 +1,7 @@
 import type { Outcome } from "../../domain/index.ts";
 import type { Carrier, CarrierOptions } from "../../simulator/index.ts";
 import type { Adapter, InboundRequest, ProviderSetup } from "../adapter.ts";
+import type { HttpReply } from "../kit/index.ts";
 import type { OperationName } from "../operations.ts";
 import type { Bench } from "./bench.fixture.ts";
 
@@ -97,6 +98,11 @@ export function setupOf(
     callbacks: { urlSecrets: [URL_SECRET], allowIps: [] },
     products: new Map([[PRODUCT, product]]),
   };
+}
+
+/** A provider's reply. An object is sent as JSON. */
+export function replyOf(status: number, body: string | object): HttpReply {
+  return { status, headers: {}, text: typeof body === "string" ? body : JSON.stringify(body) };
 }
 
 /** A POST to one of the provider's routes. An object is sent as JSON. */

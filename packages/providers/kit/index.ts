@@ -3,6 +3,7 @@ export * from "./fields.ts";
 export * from "./inbound.ts";
 export * from "./json.ts";
 export * from "./operation.ts";
+export * from "./queries.ts";
 export * from "./secrets.ts";
 export * as setting from "./settings.ts";
 export * from "./statuses.ts";

@@ -1,0 +1,88 @@
+import { tokenAddress, type CallResult } from "../../domain/index.ts";
+import type { ConnectionHost } from "../adapter.ts";
+import { FORM_HEADERS, Fields, Transport, endpoint, operation, query } from "../kit/index.ts";
+import { replyFields, subscriberIn, unanswered, withReference, writeForm } from "../kit/index.ts";
+import type { Connection } from "../operations.ts";
+import * as requests from "./requests.ts";
+import type { Setup } from "./settings.ts";
+import { OPT_OUT_STATUSES, STATUSES, VERIFY_STATUSES, readReply } from "./statuses.ts";
+
+interface Answer {
+  result: CallResult;
+  fields: Fields;
+}
+
+export function connect(setup: Setup, host: ConnectionHost): Connection {
+  const transport = new Transport(host.log);
+
+  async function send(request: requests.Request, signal: AbortSignal, table = STATUSES) {
+    const target = endpoint(setup.settings.baseUrl, request.path);
+    const body = writeForm(request.form);
+    const reply = await transport.send(
+      { ...target, method: "POST", headers: FORM_HEADERS, body },
+      signal,
+    );
+    if ("outcome" in reply) return { result: reply, fields: new Fields() };
+    return { result: readReply(reply, table), fields: replyFields(reply) };
+  }
+
+  function withToken(result: CallResult, fields: Fields): CallResult {
+    const id = fields.text("subscriberId") ?? "";
+    if (result.outcome !== "succeeded" || !/^[1-9]\d*$/.test(id)) return result;
+    return { ...result, revealedToken: tokenAddress(setup.id, id) };
+  }
+
+  return {
+    charge: operation(async (order, signal) =>
+      identified(await send(requests.charge(setup, order), signal), "id"),
+    ),
+
+    refund: operation(
+      async (refund, signal) => (await send(requests.reverse(setup, refund), signal)).result,
+    ),
+
+    sendSms: operation(async (message, signal) =>
+      identified(await send(requests.sms(setup, message), signal), "messageId"),
+    ),
+
+    startSignup: operation(async (signup, signal) => {
+      const answer = await send(requests.sendPin(setup, signup), signal);
+      return withToken(identified(answer, "pinId"), answer.fields);
+    }),
+
+    confirmSignup: operation(async (signup, signal) => {
+      const answer = await send(requests.verifyPin(setup, signup), signal, VERIFY_STATUSES);
+      return withToken(answer.result, answer.fields);
+    }),
+
+    reportOptOut: operation(async (report, signal) => {
+      const request = requests.subscriber(setup, report, "optout");
+      return (await send(request, signal, OPT_OUT_STATUSES)).result;
+    }),
+
+    queries: {
+      status: query(
+        "A person's opt-in and last billing at EasySMS",
+        ["subscriber", "product"],
+        async ({ subscriber, product }, signal) => {
+          const about = { subscriber: subscriberIn(subscriber, setup), product };
+          const { result, fields } = await send(requests.subscriber(setup, about, "get"), signal);
+          if (result.outcome !== "succeeded") throw unanswered(result);
+          return {
+            status: fields.need("status"),
+            lastBilled: fields.text("lastBilled"),
+            lastBillingAttempt: fields.text("lastBillingAttempt"),
+            lastBillingAttemptStatus: fields.text("lastBillingAttempStatus"),
+          };
+        },
+      ),
+    },
+
+    close: () => transport.close(),
+  };
+}
+
+/** A success counts only with the id that refunds, receipts or the next step must quote. */
+function identified({ result, fields }: Answer, idField: string): CallResult {
+  return withReference({ ...result, providerReference: fields.text(idField) });
+}

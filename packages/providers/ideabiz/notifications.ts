@@ -1,0 +1,115 @@
+import type { Channel, SubscriptionNotice } from "../../contracts/index.ts";
+import { parseAddress } from "../../domain/index.ts";
+import type { Inbound, InboundRequest, Notice } from "../adapter.ts";
+import { PLAIN_REPLIES, UNSIGNED, Unreadable, failure, findOffer } from "../kit/index.ts";
+import { jsonFields, needOffer, numberIn, ownReference, routed, rowOf } from "../kit/index.ts";
+import { timeIn, type Fields } from "../kit/index.ts";
+import { OWN_METHOD, serviceIdOf } from "./requests.ts";
+import type { Settings, Setup } from "./settings.ts";
+import { RECEIPTS } from "./statuses.ts";
+
+type Change = Pick<SubscriptionNotice, "change" | "fee" | "carrierRenews">;
+
+const CHANGES: Record<string, Change> = {
+  subscribed: { change: "SUBSCRIBED" },
+  subscribe: { change: "SUBSCRIBED" },
+  unsubscribed: { change: "UNSUBSCRIBED" },
+  unsubscribe: { change: "UNSUBSCRIBED" },
+  // The vendor's spelling.
+  unsuscribe: { change: "UNSUBSCRIBED" },
+  rental_charged: {
+    change: "NONE",
+    carrierRenews: true,
+    fee: { status: "SUCCEEDED", first: false },
+  },
+  rental_failed: {
+    change: "NONE",
+    carrierRenews: true,
+    fee: { status: "DECLINED", first: false, failure: failure("declined", "RENTAL_FAILED") },
+  },
+};
+
+const CHANNELS: Record<string, Channel> = { WEB: "WEB", SMS: "SMS", USSD: "USSD", APP: "APP" };
+
+export const inbound: Inbound<Settings> = {
+  ...routed<Settings>({
+    admin: { methods: ["POST"], description: "State changes and rentals", read: readAdmin },
+    mo: { methods: ["POST"], description: "A person's text", read: readMo },
+    receipt: { methods: ["POST"], description: "A delivery receipt", read: readReceipt },
+  }),
+  ...UNSIGNED,
+  replies: PLAIN_REPLIES,
+};
+
+/** It has neither an id nor a time, so each one counts. */
+function readAdmin(request: InboundRequest, setup: Setup): Notice[] {
+  const fields = jsonFields(request.body);
+  const { appId, renewals } = setup.settings;
+  if (fields.need("action").toUpperCase() !== "STATE_CHANGE") {
+    throw new Unreadable("action is not STATE_CHANGE.");
+  }
+  if (appId !== undefined && fields.text("appID") !== appId) {
+    throw new Unreadable(`appID is not the appId of provider ${setup.id}.`);
+  }
+  const change = fields.oneOf("status", CHANGES);
+  const method = fields.text("method")?.toUpperCase();
+  // A late echo of our own sign-up would undo a STOP, and we would go on to charge.
+  if (method === OWN_METHOD && renewals === "airtoll" && !change.fee) return [];
+  const subscription: SubscriptionNotice = {
+    ...change,
+    ...offerNamed(setup, fields.text("serviceID")),
+    subscriber: subscriberOf(fields, "msisdn", setup),
+    channel: rowOf(CHANNELS, method),
+    providerCode: fields.need("status"),
+  };
+  return [{ kind: "SUBSCRIPTION", subscription }];
+}
+
+/** An application with one subscription needs no service id, though notifications may have one. */
+function offerNamed(setup: Setup, serviceId?: string): { product: string; plan?: string } {
+  const products = [...setup.products.values()].filter(({ plans }) => plans.size > 0);
+  const subscribable = { ...setup, products: new Map(products.map((one) => [one.id, one])) };
+  return (
+    findOffer(subscribable, (offer) => (serviceIdOf(offer) ?? offer.product.id) === serviceId) ??
+    needOffer(subscribable, "serviceID", (offer) => !!offer.plan && !serviceIdOf(offer))
+  );
+}
+
+function readMo(request: InboundRequest, setup: Setup): Notice[] {
+  const fields = jsonFields(request.body)
+    .object("inboundSMSMessageNotification")
+    .object("inboundSMSMessage");
+  const text = fields.raw("message");
+  if (text === undefined) throw new Unreadable("inboundSMSMessage.message is missing.");
+  const subscriber = subscriberOf(fields, "senderAddress", setup);
+  const shortCode = fields.need("destinationAddress").replace(/^tel:|[+\s]/gi, "");
+  const id = fields.text("messageId");
+  const identity = id ? ["mo", id, subscriber, fields.text("dateTime") ?? "", text] : undefined;
+  const occurredAt = timeIn(fields, "dateTime", setup);
+  return [{ kind: "MO", mo: { subscriber, shortCode, text }, occurredAt, identity }];
+}
+
+function readReceipt(request: InboundRequest): Notice[] {
+  const fields = jsonFields(request.body).object("deliveryInfoNotification");
+  const messageId = ownReference(fields.text("callbackData"));
+  const providerReference = fields.text("serverReferenceCode");
+  const id = messageId ?? providerReference;
+  if (id === undefined) throw new Unreadable("callbackData does not name one of our messages.");
+  const code = fields.object("deliveryInfo").need("deliveryStatus");
+  const [status, reason] = rowOf(RECEIPTS, code) ?? (["UNKNOWN", "unlisted_code"] as const);
+  const receipt = {
+    messageId,
+    providerReference,
+    status,
+    failure: reason && failure(reason, code),
+  };
+  return [{ kind: "RECEIPT", receipt, identity: ["receipt", id, code] }];
+}
+
+function subscriberOf(fields: Fields, name: string, setup: Setup): string {
+  const written = fields.need(name);
+  if (!/^etel:/i.test(written)) return numberIn(fields, name, setup);
+  const token = parseAddress(written, { provider: setup.id });
+  if (token.ok) return token.value;
+  throw new Unreadable(`${name} is not an encrypted number.`);
+}

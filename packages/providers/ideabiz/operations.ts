@@ -1,0 +1,88 @@
+import { isToken, parseCarrierNumber, type CallResult } from "../../domain/index.ts";
+import type { ConnectionHost } from "../adapter.ts";
+import { JSON_HEADERS, SUCCEEDED, Transport, endpoint, operation } from "../kit/index.ts";
+import { replyFields, withReference, writeJson } from "../kit/index.ts";
+import type { HttpReply, NoReply, StatusTable } from "../kit/index.ts";
+import type { Connection, SubscriptionRequest } from "../operations.ts";
+import { queries } from "./queries.ts";
+import * as requests from "./requests.ts";
+import { takesFirstFee, type Setup } from "./settings.ts";
+import { JOINED, LEFT, PAID, PIN_SENT, faultCode, memberIn } from "./statuses.ts";
+import { readChange, readPayment, readSms } from "./statuses.ts";
+import { Tokens, type Rejected } from "./tokens.ts";
+
+const TOKEN_INACTIVE = "900904";
+
+export function connect(setup: Setup, host: ConnectionHost): Connection {
+  const transport = new Transport(host.log);
+  const tokens = new Tokens(setup, host, transport);
+
+  async function exchange(
+    request: requests.Request,
+    signal: AbortSignal,
+    rejected?: Rejected,
+  ): Promise<HttpReply | NoReply> {
+    const token = await tokens.get(signal, rejected);
+    if ("outcome" in token) return token;
+    const reply = await transport.send(
+      {
+        ...endpoint(setup.settings.baseUrl, request.path),
+        method: request.body ? "POST" : "GET",
+        headers: { ...JSON_HEADERS, authorization: `Bearer ${token.access}` },
+        body: request.body ? writeJson(request.body) : undefined,
+      },
+      signal,
+    );
+    if ("outcome" in reply || reply.status !== 401 || rejected) return reply;
+    // The gateway stopped it before any API saw it, so one more try is safe.
+    return exchange(request, signal, { token, dead: faultCode(reply) === TOKEN_INACTIVE });
+  }
+
+  async function send(
+    request: requests.Request,
+    signal: AbortSignal,
+    read: (reply: HttpReply) => CallResult,
+  ): Promise<CallResult> {
+    const reply = await exchange(request, signal);
+    return "outcome" in reply ? reply : read(reply);
+  }
+
+  function changed({ subscriber = "" }: SubscriptionRequest, table: StatusTable) {
+    return (reply: HttpReply): CallResult => {
+      const result = readChange(reply, table);
+      const msisdn = memberIn(replyFields(reply)).text("msisdn") ?? "";
+      if (!isToken(subscriber) || !msisdn.startsWith("tel:")) return result;
+      return { ...result, revealedNumber: parseCarrierNumber(msisdn, setup.market.country) };
+    };
+  }
+
+  return {
+    charge: operation((order, signal) =>
+      send(requests.charge(setup, order), signal, (reply) => readPayment(reply, order.amount)),
+    ),
+
+    sendSms: operation((message, signal) => send(requests.sms(setup, message), signal, readSms)),
+
+    startSignup: operation(async (signup, signal) =>
+      withReference(await send(requests.sendPin(setup, signup), signal, changed(signup, PIN_SENT))),
+    ),
+
+    confirmSignup: operation((signup, signal) => {
+      const pays = takesFirstFee(setup.settings) && !signup.trial;
+      return send(requests.submitPin(signup), signal, changed(signup, pays ? PAID : JOINED));
+    }),
+
+    reportSignup: operation((report, signal) => {
+      if (report.failedBecause) return SUCCEEDED;
+      return send(requests.change(setup, report, "subscribe"), signal, changed(report, JOINED));
+    }),
+
+    reportOptOut: operation((report, signal) =>
+      send(requests.change(setup, report, "unsubscribe"), signal, changed(report, LEFT)),
+    ),
+
+    queries: queries(setup, exchange),
+
+    close: () => transport.close(),
+  };
+}
