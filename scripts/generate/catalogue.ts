@@ -13,7 +13,7 @@ import { PRESETS } from "../../packages/config/presets.ts";
 import { builtInTexts, PLACEHOLDERS } from "../../packages/config/templates.ts";
 
 const PAGE = "docs/catalogue.md";
-const MARKER = "<!-- The rest of this page is written by `npm run generate`. -->";
+export const MARKER = "<!-- The rest of this page is written by `npm run generate`. -->";
 
 const LEVELS: Record<string, z.ZodObject> = {
   "Top level": rootKeys,
@@ -51,14 +51,14 @@ export function catalogueReference(): Map<string, string> {
   return new Map([[PAGE, `${guide}${MARKER}\n\n${sections.join("\n\n")}\n`]]);
 }
 
-interface Key {
+export interface Key {
   /** The schema without its wrappers. */
   core: z.ZodType;
   meta: { title?: string; description?: string; key?: string };
   fallback: string;
 }
 
-function unwrap(schema: z.ZodType): Key {
+export function unwrap(schema: z.ZodType): Key {
   const key: Key = { core: schema, meta: {}, fallback: "required" };
   for (let inner: unknown = schema; inner instanceof z.ZodType;) {
     const core: z.ZodType = inner;
@@ -79,7 +79,7 @@ function unwrap(schema: z.ZodType): Key {
   return key;
 }
 
-function rowsOf(schema: z.ZodType, path: string): string[][] {
+export function rowsOf(schema: z.ZodType, path: string): string[][] {
   const key = unwrap(schema);
   const { core, meta, fallback } = key;
   if (core instanceof z.ZodObject) {
@@ -104,7 +104,7 @@ function kindOf({ core, meta }: Key): string {
   return core instanceof z.ZodString ? "text" : "block";
 }
 
-function table(title: string, header: string[], rows: string[][]): string {
+export function table(title: string, header: string[], rows: string[][]): string {
   const lines = [header, header.map(() => "---"), ...rows].map((row) => `| ${row.join(" | ")} |`);
   return `### ${title}\n\n${lines.join("\n")}`;
 }
@@ -114,6 +114,6 @@ function inline(value: unknown): string {
   return stringify(value, options).trim();
 }
 
-function code(text: string): string {
+export function code(text: string): string {
   return `\`${text}\``;
 }

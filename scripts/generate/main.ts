@@ -8,6 +8,7 @@ import { contractFiles } from "./contracts.ts";
 const GENERATORS: (() => Map<string, string> | Promise<Map<string, string>>)[] = [
   contractFiles,
   async () => (await import("./catalogue.ts")).catalogueReference(),
+  async () => (await import("./providers.ts")).providerReference(),
 ];
 
 const checking = process.argv.includes("--check");

@@ -10,7 +10,7 @@ const provider = z.strictObject({
 });
 
 const product = z.strictObject({
-  serviceId: integer("The service's id at EasySMS.", 0, Number.MAX_SAFE_INTEGER),
+  serviceId: integer("The service's id at EasySMS.", 0, 2 ** 31 - 1),
   apiKey: secret("The service's own API key.").optional(),
   sender: text("Who PINs and charges appear to be from. Defaults to the short code.").optional(),
   pinText: text("The text that carries EasySMS's PIN, sent as it is written.").default(
