@@ -10,6 +10,7 @@ export class Clock {
   readonly movable: boolean;
   readonly #store: Store;
   #offsetMs: number;
+  #syncedAt = 0;
 
   constructor(store: Store, offsetMs: number | undefined) {
     this.#store = store;
@@ -22,8 +23,9 @@ export class Clock {
   }
 
   /** Catches up with a move by another process. Costs nothing in production. */
-  async sync(): Promise<void> {
-    if (!this.movable) return;
+  async sync(maxAgeMs = 0): Promise<void> {
+    if (!this.movable || Date.now() - this.#syncedAt < maxAgeMs) return;
+    this.#syncedAt = Date.now();
     const site = await this.#store.of(sites).findOne({ _id: SITE_ID });
     this.#offsetMs = Math.max(this.#offsetMs, site?.clockOffsetMs ?? 0);
   }

@@ -70,7 +70,7 @@ export function startTimer<Doc extends Stored>(runtime: Runtime, spec: TimerSpec
   };
 
   return new Loop(spec.name, spec.everyMs ?? pollMs, runtime.log, async () => {
-    await runtime.clock.sync();
+    await runtime.clock.sync(pollMs);
     if (lanes.length === 0 || !(await anyDue(lanes))) return false;
     let fired = false;
     for (const lane of lanes) {

@@ -37,7 +37,9 @@ export class Dispatcher<Doc extends Dispatchable> {
     this.#committer = committer;
     this.#spec = spec;
     this.#feeders = new Map(spec.lanes.map((lane) => [lane.name, this.#feederFor(lane)]));
-    this.#polling = new Loop("Looking for calls", settings.AIRTOLL_POLL_MS, log, () => this.#poll());
+    this.#polling = new Loop("Looking for calls", settings.AIRTOLL_POLL_MS, log, () =>
+      this.#poll(),
+    );
     this.#recording = new Loop("Recording results", 60_000, log, () => this.#record());
     committer.beforeEachWrite((work) => this.#offerNewJobs(work));
     runtime.timer({
@@ -128,8 +130,8 @@ export class Dispatcher<Doc extends Dispatchable> {
 
   /** Finds jobs that time has made due, or that another process left. One query while idle. */
   async #poll(): Promise<undefined> {
-    const { clock, store } = this.#runtime;
-    await clock.sync();
+    const { clock, store, settings } = this.#runtime;
+    await clock.sync(settings.AIRTOLL_POLL_MS);
     const anyDue = async (queues: string[], lanes: string[]): Promise<boolean> => {
       const due = {
         "job.queue": { $in: queues },
@@ -152,14 +154,19 @@ export class Dispatcher<Doc extends Dispatchable> {
     const [first] = this.#endings;
     if (!first) return false;
     const expectsMore = this.#feeders.get(first.sent.job.lane)?.lane.busy ?? 0;
-    if (expectsMore > 4 && this.#endings.length < settings.AIRTOLL_BATCH_SIZE) await pause(LINGER_MS);
+    if (expectsMore > 4 && this.#endings.length < settings.AIRTOLL_BATCH_SIZE)
+      await pause(LINGER_MS);
     const { collection } = this.#spec;
     await this.#committer.commitAll(
       this.#endings.splice(0, settings.AIRTOLL_BATCH_SIZE),
       async (work, endings) => {
         const sent = endings.map((ending) => ending.sent);
         if (work.attempt === 0) work.assume<Doc>(collection, sent);
-        else await work.load(collection, sent.map(({ _id }) => _id));
+        else
+          await work.load(
+            collection,
+            sent.map(({ _id }) => _id),
+          );
         await this.#spec.finish(work, endings);
       },
       ({ sent }, err) => {

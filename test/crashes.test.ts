@@ -1,0 +1,83 @@
+import { expect, it } from "vitest";
+import { topics } from "../packages/contracts/index.ts";
+import { spending } from "../packages/records/index.ts";
+import { DIZLEE, dizleeProvider, eur, GREECE, newNumber } from "./support/dizlee.ts";
+import { startSystem, until } from "./support/system.ts";
+
+const system = await startSystem({
+  services: [],
+  env: { AIRTOLL_BATCH_SIZE: "50" },
+  carriers: { net: { ...DIZLEE, deduplicates: false } },
+  catalogue: ({ net }) => ({
+    markets: { gr: { ...GREECE, caps: [{ amount: "3 EUR", rolling: "1d" }] } },
+    providers: { net: dizleeProvider(net, { concurrency: 8, timeout: "2s" }) },
+    merchants: { acme: { name: "Acme" } },
+    products: {
+      shop: {
+        name: "Shop",
+        merchant: "acme",
+        provider: "net",
+        optIn: ["merchant"],
+        purchases: true,
+      },
+    },
+  }),
+});
+const { upstream, bus } = system;
+const { net } = system.carriers;
+const SERVICES = ["limits-enforcer", "charging-worker"];
+
+function buyFourTimesEach(numbers: string[]) {
+  const commands = numbers.flatMap((subscriber) =>
+    Array.from({ length: 4 }, () =>
+      upstream.command({ charge: { subscriber, product: "shop", amount: eur(100), consent: {} } }),
+    ),
+  );
+  return bus.publish(commands.map((command) => upstream.encode(topics.chargeCommands, command)));
+}
+
+it("loses no command and charges nobody twice when the gate and the worker are killed mid-batch", async () => {
+  const numbers = Array.from({ length: 150 }, newNumber);
+  net.faults.add({ kind: "latency", ms: 20 });
+  const children = await Promise.all(SERVICES.map((name) => system.spawn([name])));
+  await buyFourTimesEach(numbers);
+  await until(() => net.books.charges.length >= 30);
+  await Promise.all(children.map((child) => child.kill("SIGKILL")));
+  expect(net.books.charges.length).toBeLessThan(450);
+
+  await system.restart({ services: SERVICES });
+  await until(() => upstream.payments().length === 600);
+  await system.settle();
+  const all = upstream.payments();
+  const withStatus = (status: string) =>
+    all.filter((payment) => payment.status === status).map(({ paymentId }) => `ATL${paymentId}`);
+  const taken = net.books.charges.map(({ reference }) => reference);
+  expect(new Set(taken).size).toBe(taken.length);
+  expect(withStatus("REFUSED")).toHaveLength(150);
+  expect(taken).toEqual(expect.arrayContaining(withStatus("SUCCEEDED")));
+  expect([...withStatus("SUCCEEDED"), ...withStatus("UNKNOWN")]).toEqual(
+    expect.arrayContaining(taken),
+  );
+  const held = await system.store.of(spending).find().toArray();
+  expect(
+    held.flatMap(({ holds }) => holds.map(({ paymentId }) => `ATL${paymentId}`)).sort(),
+  ).toEqual(withStatus("UNKNOWN").sort());
+});
+
+it("leaves nothing in doubt when a worker is asked to stop", async () => {
+  await system.restart({ services: ["limits-enforcer"] });
+  const worker = await system.spawn(["charging-worker"]);
+  const numbers = Array.from({ length: 60 }, newNumber);
+  const before = net.books.charges.length;
+  await buyFourTimesEach(numbers);
+  await until(() => net.books.charges.length >= before + 10);
+  expect(await worker.kill("SIGTERM")).toBe(0);
+
+  await system.restart({ services: SERVICES });
+  await system.settle();
+  const statuses = numbers.flatMap((number) =>
+    upstream.payments(number).map(({ status }) => status),
+  );
+  expect(statuses.filter((status) => status === "SUCCEEDED")).toHaveLength(180);
+  expect(net.books.charges.length - before).toBe(180);
+});
