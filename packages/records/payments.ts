@@ -82,6 +82,7 @@ export type PaymentDoc = Payment | RefundDoc;
 export const payments = collection<PaymentDoc>("payments", [
   ...jobIndexes,
   { name: "by_subscriber", key: { "order.subscriberId": 1, createdAt: -1 } },
+  { name: "by_merchant", key: { "order.merchant": 1, kind: 1, movedAt: 1, createdAt: 1, _id: 1 } },
   { name: "by_reference", key: { matchKey: 1 }, sparse: true },
   { name: "lapsing", key: { lapsesAt: 1 }, sparse: true },
   {

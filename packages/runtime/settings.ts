@@ -73,6 +73,11 @@ export const variables = busVariables.extend({
     .describe("Port of `/healthz`, `/readyz` and `/metrics`"),
   AIRTOLL_INGRESS_PORT: whole(0, 65_535).default(8081).describe("Port of ingress-webhooks"),
   AIRTOLL_API_PORT: whole(0, 65_535).default(8080).describe("Port of merchant-api"),
+  AIRTOLL_CALLBACK_NETWORKS: text
+    .optional()
+    .describe(
+      "Ranges that merchants' callbacks may reach beside public addresses, such as `10.1.0.0/16`, separated by commas. In development it defaults to loopback",
+    ),
   AIRTOLL_LOG_LEVEL: oneOf("debug", "info", "warn", "error", "silent")
     .default("info")
     .describe("`debug`, `info`, `warn`, `error` or `silent`"),
@@ -115,7 +120,9 @@ function read<Parsed extends BusSettings>(
 ): Parsed {
   // Compose and shells pass a variable that was left blank as an empty string.
   const parsed = schema.safeParse(Object.fromEntries(Object.entries(env).filter(([, set]) => set)));
-  const problems = parsed.error?.issues.map(({ path, message }) => `${String(path[0])} ${message}.`);
+  const problems = parsed.error?.issues.map(
+    ({ path, message }) => `${String(path[0])} ${message}.`,
+  );
   const unpaired = ["AIRTOLL_KAFKA", "AIRTOLL_REGISTRY"]
     .filter((part) => !env[`${part}_USERNAME`] !== !env[`${part}_PASSWORD`])
     .map((part) => `Set both ${part}_USERNAME and ${part}_PASSWORD, or neither.`);
