@@ -1,4 +1,5 @@
 import { chargingWorker } from "../../services/charging-worker/index.ts";
+import { ingressWebhooks } from "../../services/ingress-webhooks/index.ts";
 import { limitsEnforcer } from "../../services/limits-enforcer/index.ts";
 import { smsSender } from "../../services/sms-sender/index.ts";
 import { subscriptionManager } from "../../services/subscription-manager/index.ts";
@@ -6,6 +7,7 @@ import type { Catalogue } from "../config/index.ts";
 import type { CollectionSpec, Service } from "../runtime/index.ts";
 
 export const services: readonly Service<Catalogue>[] = [
+  ingressWebhooks,
   subscriptionManager,
   limitsEnforcer,
   chargingWorker,

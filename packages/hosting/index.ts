@@ -1,5 +1,5 @@
 export { connectProvider, openLines, type Lines } from "./lines.ts";
-export { keyOf, notificationOf, publishNotices } from "./notices.ts";
+export { encodeNotices, keyOf, notificationOf, publishNotices } from "./notices.ts";
 export { parkingLot, startParking, type Matcher, type Parked } from "./parking.ts";
 export { sharedValues } from "./shared-values.ts";
 export * from "./commands.ts";

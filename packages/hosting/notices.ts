@@ -1,7 +1,7 @@
 import { topicFor, type CarrierNotification } from "../contracts/index.ts";
 import { deriveId, randomId } from "../domain/index.ts";
 import type { Notice } from "../providers/index.ts";
-import type { Runtime } from "../runtime/index.ts";
+import type { OutRecord, Runtime } from "../runtime/index.ts";
 
 /** Stamps a notice. One without an identity gets a fresh id, so that each such one counts. */
 export function notificationOf(
@@ -33,17 +33,24 @@ export function keyOf(notification: CarrierNotification): string {
   }
 }
 
-/** Resolves once Kafka has acknowledged the notices. */
-export async function publishNotices(
+export function encodeNotices(
   { bus, clock }: Pick<Runtime, "bus" | "clock">,
   provider: string,
   notices: Notice[],
-): Promise<void> {
-  if (clock.movable) await clock.sync();
+): OutRecord[] {
   const now = clock.now();
-  const records = notices.map((notice) => {
+  return notices.map((notice) => {
     const notification = notificationOf(provider, notice, now);
     return bus.encode(topicFor(notification), keyOf(notification), notification);
   });
-  await bus.publish(records);
+}
+
+/** Resolves once Kafka has acknowledged the notices. */
+export async function publishNotices(
+  runtime: Pick<Runtime, "bus" | "clock">,
+  provider: string,
+  notices: Notice[],
+): Promise<void> {
+  await runtime.clock.sync();
+  await runtime.bus.publish(encodeNotices(runtime, provider, notices));
 }

@@ -72,7 +72,8 @@ function apply(desk: Desk, notification: CarrierNotification, found: Found): boo
   if (notification.kind === "SUBSCRIPTION") return applyChange(desk, notification, found);
   const { optIn } = found;
   const product = optIn && desk.site.catalogue.products.get(optIn.offer.product);
-  if (notification.kind !== "CHECKOUT" || !optIn || !product) return false;
+  // Anyone can open the return address, and nobody has it before its opt-in is known.
+  if (notification.kind !== "CHECKOUT" || !optIn || !product) return true;
   if (optIn.status === "WAITING" && !optIn.submitted)
     desk.reveal(cause, subscriber, optIn.subscriber);
   const turn = desk.turn(

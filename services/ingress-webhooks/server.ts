@@ -1,0 +1,118 @@
+import express, { type Express, type Request, type Response } from "express";
+import type { Catalogue } from "../../packages/config/index.ts";
+import { encodeNotices } from "../../packages/hosting/index.ts";
+import type { InboundReply } from "../../packages/providers/index.ts";
+import type { OutRecord, Runtime } from "../../packages/runtime/index.ts";
+import { inspect, rawNotice, type Inspection } from "./inspect.ts";
+
+export const MAX_BODY_BYTES = 256 * 1024;
+/** Under the time after which carriers usually give up, so that they hear the error. */
+const KAFKA_DEADLINE_MS = 5000;
+const LOG_EVERY_MS = 10_000;
+const NO_BODY = Buffer.alloc(0);
+
+type Authentic = Extract<Inspection, { verdict: "authentic" }>;
+
+/** Answers a carrier with success only once Kafka has what it said. */
+export function createServer(runtime: Runtime, catalogue: Catalogue): Express {
+  const { bus, clock, log, metrics } = runtime;
+  const counter = metrics.counter("callbacks_total", "Carrier callbacks", ["provider", "result"]);
+  const loggedAt = new Map<string, number>();
+
+  function note(provider: string, result: string, problem?: string): void {
+    counter.inc({ provider, result });
+    const key = `${provider}/${result}`;
+    if (problem === undefined || Date.now() - (loggedAt.get(key) ?? 0) < LOG_EVERY_MS) return;
+    loggedAt.set(key, Date.now());
+    log.warn({ provider, problem }, `A callback was ${result}`);
+  }
+
+  function recordsOf(inspection: Authentic): OutRecord[] {
+    const { provider, inbound, request } = inspection;
+    const asRaw = (): OutRecord[] =>
+      encodeNotices(runtime, provider.id, [rawNotice(inbound, request)]);
+    try {
+      return inspection.ok ? encodeNotices(runtime, provider.id, inspection.notices) : asRaw();
+    } catch {
+      return asRaw(); // A value that Avro cannot hold. The dead letter will name it.
+    }
+  }
+
+  async function accept(inspection: Authentic): Promise<InboundReply> {
+    const { provider, inbound } = inspection;
+    let deadline: NodeJS.Timeout | undefined;
+    try {
+      await new Promise((resolve, reject) => {
+        deadline = setTimeout(
+          () => reject(new Error("Kafka did not answer in time.")),
+          KAFKA_DEADLINE_MS,
+        );
+        const publish = (): Promise<void> => bus.publish(recordsOf(inspection));
+        (clock.movable ? clock.sync().then(publish) : publish()).then(resolve, reject);
+      });
+    } catch (error) {
+      note(provider.id, "not stored", String(error));
+      return inbound.replies.unavailable;
+    } finally {
+      clearTimeout(deadline);
+    }
+    note(provider.id, inspection.ok ? "accepted" : "unreadable");
+    return (inspection.ok && inspection.reply) || inbound.replies.accepted;
+  }
+
+  return express()
+    .set("trust proxy", catalogue.trustedProxies)
+    .disable("x-powered-by")
+    .use(async (request: Request, response: Response) => {
+      const body = await bodyOf(request);
+      if (!body) {
+        response
+          .writeHead(413, { connection: "close" })
+          .end(`The limit is ${MAX_BODY_BYTES} bytes.\n`);
+        return;
+      }
+      const inspection = inspect(catalogue, {
+        method: request.method,
+        url: request.url,
+        headers: flat(request.headers),
+        body,
+        get address() {
+          return request.ip ?? "";
+        },
+        receivedAt: Date.now(),
+      });
+      if (inspection.verdict === "refused")
+        note(inspection.provider?.id ?? "", "refused", inspection.problem);
+      const reply = inspection.verdict === "refused" ? inspection.reply : await accept(inspection);
+      response.writeHead(reply.status, reply.headers).end(reply.body);
+    })
+    .use((err: unknown, _request: Request, response: Response, _next: unknown) => {
+      log.error({ err }, "A callback could not be handled");
+      response.writeHead(500).end();
+    });
+}
+
+/** Gives nothing as soon as the body proves too large, or is cut off. */
+function bodyOf(request: Request): Promise<Buffer | undefined> | Buffer | undefined {
+  const { "content-length": length, "transfer-encoding": chunked } = request.headers;
+  if (Number(length) > MAX_BODY_BYTES) return undefined;
+  if (!chunked && !Number(length)) return NO_BODY;
+  return new Promise((resolve) => {
+    const chunks: Buffer[] = [];
+    let bytes = 0;
+    request
+      .on("data", (chunk: Buffer) => {
+        bytes += chunk.length;
+        if (bytes > MAX_BODY_BYTES) resolve(undefined);
+        else chunks.push(chunk);
+      })
+      .on("end", () => resolve(Buffer.concat(chunks)))
+      .on("error", () => resolve(undefined));
+  });
+}
+
+/** Node joins repeated headers itself, all but this one. */
+function flat(headers: Request["headers"]): Record<string, string> {
+  delete headers["set-cookie"];
+  return headers as Record<string, string>;
+}
