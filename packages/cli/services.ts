@@ -1,6 +1,7 @@
 import { chargingWorker } from "../../services/charging-worker/index.ts";
 import { ingressWebhooks } from "../../services/ingress-webhooks/index.ts";
 import { limitsEnforcer } from "../../services/limits-enforcer/index.ts";
+import { merchantApi } from "../../services/merchant-api/index.ts";
 import { smsSender } from "../../services/sms-sender/index.ts";
 import { subscriptionManager } from "../../services/subscription-manager/index.ts";
 import type { Catalogue } from "../config/index.ts";
@@ -12,6 +13,7 @@ export const services: readonly Service<Catalogue>[] = [
   limitsEnforcer,
   chargingWorker,
   smsSender,
+  merchantApi,
 ];
 
 export const collections: readonly CollectionSpec[] = services.flatMap((one) => one.collections);

@@ -1,0 +1,17 @@
+import type { Site } from "../../packages/hosting/index.ts";
+import type { Clock, Runtime, Store } from "../../packages/runtime/index.ts";
+import type { Destinations } from "./callbacks/destinations.ts";
+import type { Commands } from "./commands.ts";
+
+/** What a query reads from. */
+export interface Sources extends Site {
+  store: Store;
+  clock: Clock;
+}
+
+/** What each of the service's faces is built from. */
+export interface Api extends Sources {
+  runtime: Runtime;
+  commands: Commands;
+  destinations: Destinations;
+}

@@ -1,0 +1,41 @@
+import { DAY_MS, keyedHash } from "../../../packages/domain/index.ts";
+import { collection, type Stored } from "../../../packages/runtime/index.ts";
+
+/** Where a merchant wants to hear of events. */
+export interface Endpoint extends Stored {
+  merchant: string;
+  url: string;
+  /** The name of its wire format. */
+  format: string;
+  /** The types of event that it wants. Absent means all. */
+  types?: string[];
+  /** Earlier events are not sent. */
+  createdAt: number;
+  /** The newest first. A secret is derived from its seed and the site's own, and is not stored. */
+  secrets: { seed: string; expiresAt?: number }[];
+}
+
+export const endpoints = collection<Endpoint>("callback_endpoints");
+
+export const MAX_ENDPOINTS = 10;
+export const SECRET_OVERLAP_MS = DAY_MS;
+const MAX_SECRETS = 3;
+
+/** The secrets that sign at this time, the newest first. */
+export function secretsOf(siteSecret: string, endpoint: Endpoint, now: number): string[] {
+  const live = endpoint.secrets.filter(({ expiresAt = Infinity }) => expiresAt > now);
+  return live.map(({ seed }) => {
+    const hex = keyedHash(siteSecret, "callback", endpoint._id, String(endpoint.createdAt), seed);
+    return `whsec_${Buffer.from(hex, "hex").toString("base64")}`;
+  });
+}
+
+/** The old secret signs too for a while, so that the receiver can change over without a gap. */
+export function rotated(endpoint: Endpoint, seed: string, now: number): Endpoint {
+  if (endpoint.secrets.some((secret) => secret.seed === seed)) return endpoint;
+  const older = endpoint.secrets.map((secret) => ({
+    expiresAt: now + SECRET_OVERLAP_MS,
+    ...secret,
+  }));
+  return { ...endpoint, secrets: [{ seed }, ...older].slice(0, MAX_SECRETS) };
+}

@@ -1,0 +1,40 @@
+import { Webhook } from "standardwebhooks";
+import { request, type Dispatcher } from "undici";
+import { messageOf } from "../../../packages/runtime/index.ts";
+import type { Callback, Try } from "./queue.ts";
+
+export const CALLBACK_TIMEOUT_MS = 10_000;
+const MAX_REPLY_BYTES = 16 * 1024;
+
+/** Makes one try. A redirect is an answer like any other, and the reply's body is thrown away. */
+export async function post(
+  { _id: id, body, contentType }: Callback,
+  to: { url: string; secrets: string[]; dispatcher: Dispatcher },
+): Promise<Omit<Try, "at">> {
+  const sentAt = new Date();
+  const signal = AbortSignal.timeout(CALLBACK_TIMEOUT_MS);
+  const headers = {
+    "content-type": contentType,
+    "user-agent": "Airtoll",
+    "webhook-id": id,
+    "webhook-timestamp": String(Math.floor(sentAt.getTime() / 1000)),
+    "webhook-signature": to.secrets.map((one) => new Webhook(one).sign(id, sentAt, body)).join(" "),
+  };
+  try {
+    const reply = await request(to.url, {
+      method: "POST",
+      headers,
+      body,
+      signal,
+      dispatcher: to.dispatcher,
+    });
+    await reply.body.dump({ limit: MAX_REPLY_BYTES, signal }).catch(() => undefined);
+    return { httpStatus: reply.statusCode };
+  } catch (error) {
+    if (signal.aborted) return { error: "It did not answer in time." };
+    const { code } = error as { code?: unknown };
+    return {
+      error: typeof code === "string" ? `The connection failed: ${code}.` : messageOf(error),
+    };
+  }
+}

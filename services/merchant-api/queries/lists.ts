@@ -1,0 +1,115 @@
+import type {
+  InboundMessage,
+  PaymentState,
+  RefundState,
+} from "../../../packages/contracts/index.ts";
+import type { SubscriptionState, SubscriptionStatus } from "../../../packages/contracts/index.ts";
+import { addressOf, inboundMessages, payments } from "../../../packages/records/index.ts";
+import { paymentState, refundState, subscribers } from "../../../packages/records/index.ts";
+import { subscriptionState, type Scope } from "../../../packages/records/index.ts";
+import type { SubscriberDoc } from "../../../packages/records/index.ts";
+import type { Sources } from "../api.ts";
+import { inboundState, sees } from "./entities.ts";
+import { findPage, type Page, type Paging } from "./paging.ts";
+import { productsOf, type Viewer } from "./people.ts";
+
+export interface Movements {
+  merchant: string;
+  kind: "payment" | "refund";
+  /** Those that moved money, by when they did, or the others, by when they were asked for. */
+  moved: boolean;
+  since?: number;
+  before?: number;
+}
+
+export function listMovements(
+  { store }: Sources,
+  { merchant, kind, moved, since = 0, before = Infinity }: Movements,
+  paging: Paging,
+): Promise<Page<PaymentState | RefundState>> {
+  const times = { $gte: since, $lt: before };
+  const when = moved ? { movedAt: times } : { movedAt: null, createdAt: times };
+  const filter = { "order.merchant": merchant, kind, ...when };
+  const by = [...(moved ? ["movedAt"] : []), "createdAt", "_id"];
+  return findPage(store.of(payments), { filter, by, hint: "by_merchant" }, paging, (doc) =>
+    doc.kind === "payment" ? paymentState(doc) : refundState(doc),
+  );
+}
+
+export function listInbound(
+  sources: Sources,
+  merchant: string,
+  paging: Paging,
+): Promise<Page<InboundMessage & { receivedAt: number }>> {
+  const query = { filter: { merchants: merchant }, by: ["receivedAt", "_id"], hint: "by_merchant" };
+  return findPage(sources.store.of(inboundMessages), query, paging, (doc) => ({
+    ...inboundState(sources, { merchant }, doc),
+    receivedAt: doc.receivedAt,
+  }));
+}
+
+/** Each person's latest subscription to a product. */
+export function listSubscriptions(
+  { store }: Sources,
+  viewer: Viewer,
+  { product, status }: { product: string; status?: SubscriptionStatus },
+  paging: Paging,
+): Promise<Page<SubscriptionState>> {
+  const filter = { subscriptions: { $elemMatch: { product, status, merchant: viewer.merchant } } };
+  return findPage(
+    store.of(subscribers),
+    { filter, by: ["_id"], hint: "by_product" },
+    paging,
+    (doc) => subscriptionsOf(doc, viewer).filter((one) => one.product === product),
+  );
+}
+
+export function subscriptionsOf(
+  doc: SubscriberDoc | undefined,
+  viewer: Viewer,
+): SubscriptionState[] {
+  if (!doc) return [];
+  const own = doc.subscriptions.filter(({ merchant }) => sees(viewer, merchant));
+  return own.map((subscription) => subscriptionState(doc, subscription));
+}
+
+/** The operator's own blocks are not on a merchant's list, whose strangers they would name. */
+export function listBlocks(
+  sources: Sources,
+  viewer: Viewer,
+  paging: Paging,
+): Promise<Page<{ subscriberId: string; subscriber: string; blocks: SubscriberDoc["blocks"] }>> {
+  const scopes = scopesOf(sources, viewer);
+  const filter = { "blocks.scope": { $exists: true, $in: scopes } };
+  return findPage(
+    sources.store.of(subscribers),
+    { filter, by: ["_id"], hint: "blocked" },
+    paging,
+    (doc) => ({
+      subscriberId: doc._id,
+      subscriber: addressOf(doc),
+      blocks: doc.blocks.filter(({ scope }) => scopes.includes(scope)),
+    }),
+  );
+}
+
+/** The opt-outs and blocks that bind the viewer. */
+export function barsOf(
+  sources: Sources,
+  viewer: Viewer,
+  doc: SubscriberDoc | undefined,
+): Record<"optOuts" | "blocks", SubscriberDoc["blocks"]> {
+  const scopes: Scope[] = ["*", ...scopesOf(sources, viewer)];
+  const shown = (bars: SubscriberDoc["blocks"] = []): SubscriberDoc["blocks"] =>
+    bars.filter(({ scope }) => scopes.includes(scope)).map(({ scope, at }) => ({ scope, at }));
+  return { optOuts: shown(doc?.optOuts), blocks: shown(doc?.blocks) };
+}
+
+function scopesOf(sources: Sources, viewer: Viewer): Scope[] {
+  const merchants = [...sources.catalogue.merchants.keys()].filter((id) => sees(viewer, id));
+  return [
+    ...(viewer.merchant === undefined ? ["*" as const] : []),
+    ...merchants.map((id) => `merchant:${id}` as const),
+    ...productsOf(sources, viewer).map(({ id }) => `product:${id}` as const),
+  ];
+}

@@ -1,0 +1,54 @@
+import type { Product } from "../../../packages/config/index.ts";
+import { refusal, type Refusal } from "../../../packages/domain/index.ts";
+import { addressee, isRefusal, type Site } from "../../../packages/hosting/index.ts";
+import { subscribers, type SubscriberDoc } from "../../../packages/records/index.ts";
+import type { Sources } from "../api.ts";
+
+/** Whose eyes a query is for. Without a merchant it is the operator's, who sees everything. */
+export interface Viewer {
+  merchant?: string;
+}
+
+export interface Person {
+  /** The id that everything was merged into. */
+  id: string;
+  /** That one, and every other that their records may carry. */
+  ids: string[];
+  /** Absent for someone who has only made purchases, or is not known at all. */
+  doc?: SubscriberDoc;
+}
+
+export function productsOf({ catalogue }: Site, { merchant }: Viewer): Product[] {
+  const all = [...catalogue.products.values()];
+  return merchant === undefined ? all : all.filter((product) => product.merchant.id === merchant);
+}
+
+/** Reads a subscriber id, a token, or a number as the markets of these products spell it. */
+export function identify(
+  site: Site,
+  products: Product[],
+  text: string,
+): { subscriberId: string; subscriber?: string } | Refusal {
+  if (/^usr_[0-9a-f]{32}$/.test(text)) return { subscriberId: text };
+  const readings = products.map((product) => addressee(site, product, text));
+  const [first, ...others] = readings.flatMap((reading) => (isRefusal(reading) ? [] : reading));
+  if (!first) return readings.find(isRefusal) ?? refusal("unknown_product");
+  if (others.every(({ subscriberId }) => subscriberId === first.subscriberId)) return first;
+  return refusal("invalid_subscriber", "It could be of several markets: write it in full.");
+}
+
+export async function personOf({ store }: Sources, subscriberId: string): Promise<Person> {
+  const named = await store.of(subscribers).findOne({ _id: subscriberId });
+  const id = named?.mergedInto ?? subscriberId;
+  const doc = id === subscriberId ? named : await store.of(subscribers).findOne({ _id: id });
+  return { id, ids: [id, ...(doc?.merged ?? [])], doc: doc ?? undefined };
+}
+
+export async function findPerson(
+  sources: Sources,
+  viewer: Viewer,
+  text: string,
+): Promise<Person | Refusal> {
+  const named = identify(sources, productsOf(sources, viewer), text);
+  return isRefusal(named) ? named : personOf(sources, named.subscriberId);
+}

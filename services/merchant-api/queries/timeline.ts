@@ -1,0 +1,95 @@
+import type { Document, Filter } from "mongodb";
+import type { Evidence, InboundMessage, MessageState } from "../../../packages/contracts/index.ts";
+import type { OptInState, PaymentState, RefundState } from "../../../packages/contracts/index.ts";
+import {
+  history,
+  inboundMessages,
+  messages,
+  messageState,
+} from "../../../packages/records/index.ts";
+import { optIns, optInState, payments } from "../../../packages/records/index.ts";
+import { paymentState, refundState, type HistoryEntry } from "../../../packages/records/index.ts";
+import type { CollectionSpec, Stored } from "../../../packages/runtime/index.ts";
+import type { Sources } from "../api.ts";
+import { inboundState } from "./entities.ts";
+import { below, falling, pageOf, QUERY_LIMIT, type Page, type Paging } from "./paging.ts";
+import type { Person, Viewer } from "./people.ts";
+
+export type Change = Omit<HistoryEntry, "_id" | "version" | "at" | "subscriberId">;
+
+export type TimelineEntry = { id: string; at: number } & (
+  | { kind: "CHANGE"; change: Change }
+  | { kind: "OPT_IN"; optIn: OptInState }
+  | { kind: "PAYMENT"; payment: PaymentState; /** A purchase's own. */ consent?: Evidence }
+  | { kind: "REFUND"; refund: RefundState }
+  | { kind: "MESSAGE"; message: MessageState }
+  | { kind: "INBOUND"; inbound: InboundMessage }
+);
+
+/** All that happened to a person under any of their ids, the newest first. */
+export async function timeline(
+  sources: Sources,
+  viewer: Viewer,
+  person: Person,
+  { limit, after }: Paging,
+): Promise<Page<TimelineEntry>> {
+  const { merchant } = viewer;
+  const ids = { $in: person.ids };
+  const only = (filter: Document): Document => (merchant === undefined ? {} : filter);
+  const ordered = { "order.subscriberId": ids, ...only({ "order.merchant": merchant }) };
+  const read = async <Doc extends Stored>(
+    from: CollectionSpec<Doc>,
+    time: string,
+    filter: Document,
+    show: (doc: Doc) => TimelineEntry,
+  ): Promise<TimelineEntry[]> => {
+    const by = [time, "_id"];
+    const options = { ...QUERY_LIMIT, hint: "by_subscriber", sort: falling(by), limit: limit + 1 };
+    const query = { ...filter, ...below(by, after) } as Filter<Doc>;
+    return ((await sources.store.of(from).find(query, options).toArray()) as Doc[]).map(show);
+  };
+
+  const found = await Promise.all([
+    read(
+      history,
+      "at",
+      { subscriberId: ids, ...only({ merchant: { $in: [merchant, "*"] } }) },
+      (doc) => ({
+        ...{ id: doc._id, at: doc.at, kind: "CHANGE" },
+        change: changeOf(doc, viewer),
+      }),
+    ),
+    read(optIns, "createdAt", { subscriberId: ids, ...only({ merchant }) }, (doc) => ({
+      ...{ id: doc._id, at: doc.createdAt, kind: "OPT_IN" },
+      optIn: optInState(doc),
+    })),
+    read(payments, "createdAt", ordered, (doc) => {
+      const entry = { id: doc._id, at: doc.createdAt };
+      return doc.kind === "refund"
+        ? { ...entry, kind: "REFUND", refund: refundState(doc) }
+        : { ...entry, kind: "PAYMENT", payment: paymentState(doc), consent: doc.order.evidence };
+    }),
+    read(messages, "createdAt", ordered, (doc) => ({
+      ...{ id: doc._id, at: doc.createdAt, kind: "MESSAGE" },
+      message: messageState(doc),
+    })),
+    read(
+      inboundMessages,
+      "receivedAt",
+      { subscriberId: ids, ...only({ merchants: merchant }) },
+      (doc) => ({
+        ...{ id: doc._id, at: doc.receivedAt, kind: "INBOUND" },
+        inbound: inboundState(sources, viewer, doc),
+      }),
+    ),
+  ]);
+  const entries = found.flat().sort((a, b) => b.at - a.at || (a.id < b.id ? 1 : -1));
+  return pageOf(entries, limit, ({ at, id }) => [at, id]);
+}
+
+/** A merchant learns that an opt-out or block from everything exists, but not how it came about. */
+function changeOf(entry: HistoryEntry, { merchant }: Viewer): Change {
+  const { _id, version, at, subscriberId, ...change } = entry;
+  if (merchant === undefined || merchant === entry.merchant) return change;
+  return { merchant: entry.merchant, change: entry.change };
+}

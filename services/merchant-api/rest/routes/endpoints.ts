@@ -1,0 +1,170 @@
+import { z } from "zod";
+import { schemaOf } from "../../../../packages/contracts/index.ts";
+import { deriveId, refusal } from "../../../../packages/domain/index.ts";
+import { endpoints, MAX_ENDPOINTS, rotated, secretsOf } from "../../callbacks/endpoints.ts";
+import type { Endpoint } from "../../callbacks/endpoints.ts";
+import { callbacks } from "../../callbacks/queue.ts";
+import { EVENT_TOPICS, typeOf } from "../../events.ts";
+import { found, invalid, Problem, rejected } from "../problems.ts";
+import { Reply, route, type Call, type Route } from "../route.ts";
+import { kindsOf, listShape, named, textInput, time } from "../shapes.ts";
+
+const FORMAT = "standard";
+const PATH = "/v1/callback-endpoints";
+
+export const CALLBACK_TYPES = EVENT_TOPICS.flatMap((topic) =>
+  kindsOf(schemaOf(topic)).kinds.map((kind) => typeOf(topic, kind)),
+);
+
+const url = textInput.describe("An https URL at a public address.");
+const types = z
+  .array(z.enum(CALLBACK_TYPES))
+  .max(100)
+  .describe("The events to send. Absent means all.");
+const fields = {
+  id: z.string(),
+  url: z.string(),
+  types: z.array(z.string()).optional(),
+  createdAt: time,
+};
+const endpointShape = named("CallbackEndpoint", z.object(fields));
+const withSecretShape = z.object({
+  ...fields,
+  secret: z.string().describe("Signs its callbacks."),
+});
+
+export async function endpointIn({ api, merchant, id }: Call): Promise<Endpoint> {
+  return found(
+    await api.store.of(endpoints).findOne({ _id: id, merchant, format: FORMAT }),
+    "endpoint",
+  );
+}
+
+function viewOf({ _id: id, url, types, createdAt }: Endpoint): object {
+  return { id, url, types, createdAt };
+}
+
+function withSecret({ api }: Call, endpoint: Endpoint): object {
+  return { ...viewOf(endpoint), secret: secretsOf(api.secret, endpoint, api.clock.now())[0] };
+}
+
+function checkUrl({ api }: Call, text: string | undefined): void {
+  const detail = text === undefined ? undefined : api.destinations.problemWith(text);
+  if (detail) throw invalid([{ field: "url", detail }]);
+}
+
+/** Changes an endpoint under its version check. */
+async function change(
+  call: Call,
+  edit: (endpoint: Endpoint, now: number) => Endpoint,
+): Promise<Endpoint> {
+  const { _id } = await endpointIn(call);
+  return call.api.runtime.commit(async (work) => {
+    await work.load(endpoints, [_id]);
+    const changed = edit(found(work.get(endpoints, _id), "endpoint"), work.now);
+    work.put(endpoints, changed);
+    return changed;
+  });
+}
+
+export const endpointRoutes: Route[] = [
+  route({
+    name: "createCallbackEndpoint",
+    method: "post",
+    path: PATH,
+    summary: "Add an endpoint, and get its secret",
+    body: z.strictObject({ url, types: types.optional() }),
+    replies: { 201: withSecretShape },
+    async handle(call) {
+      const { api, merchant, body } = call;
+      checkUrl(call, body.url);
+      const _id = deriveId("end", merchant, call.idempotencyKey);
+      const endpoint = await api.runtime.commit(async (work) => {
+        const own = await work.find(endpoints, { merchant, format: FORMAT });
+        const earlier = own.find((one) => one._id === _id);
+        if (earlier) return earlier;
+        if (own.length >= MAX_ENDPOINTS) {
+          throw new Problem(422, "too_many_endpoints", `You may have ${MAX_ENDPOINTS} endpoints.`);
+        }
+        const added = {
+          _id,
+          merchant,
+          ...body,
+          format: FORMAT,
+          createdAt: work.now,
+          secrets: [{ seed: "" }],
+        };
+        // Rewriting the others makes two requests that both counted the same number conflict.
+        for (const other of own) work.put(endpoints, other);
+        work.add(endpoints, added);
+        return added;
+      });
+      const same = endpoint.url === body.url && String(endpoint.types) === String(body.types);
+      if (!same) throw rejected(refusal("id_conflict"));
+      return new Reply(201, withSecret(call, endpoint), { Location: `${PATH}/${_id}` });
+    },
+  }),
+  route({
+    name: "listCallbackEndpoints",
+    method: "get",
+    path: PATH,
+    summary: "List your endpoints",
+    replies: { 200: listShape(endpointShape) },
+    async handle({ api, merchant }) {
+      const own = api.store.of(endpoints).find({ merchant, format: FORMAT }).sort({ createdAt: 1 });
+      return { items: (await own.toArray()).map(viewOf) };
+    },
+  }),
+  route({
+    name: "getCallbackEndpoint",
+    method: "get",
+    path: `${PATH}/{id}`,
+    summary: "Get one endpoint",
+    replies: { 200: endpointShape },
+    handle: async (call) => viewOf(await endpointIn(call)),
+  }),
+  route({
+    name: "changeCallbackEndpoint",
+    method: "patch",
+    path: `${PATH}/{id}`,
+    summary: "Change its URL or its types. Waiting callbacks go to the new URL",
+    body: z.strictObject({
+      url: url.optional(),
+      types: types.nullish().describe("The events to send. Null means all."),
+    }),
+    replies: { 200: endpointShape },
+    async handle(call) {
+      checkUrl(call, call.body.url);
+      const edit = (endpoint: Endpoint): Endpoint => {
+        const { url = endpoint.url, types = endpoint.types } = call.body;
+        return { ...endpoint, url, types: types ?? undefined };
+      };
+      return viewOf(await change(call, edit));
+    },
+  }),
+  route({
+    name: "deleteCallbackEndpoint",
+    method: "delete",
+    path: `${PATH}/{id}`,
+    summary: "Delete an endpoint with its callbacks",
+    replies: { 204: undefined },
+    async handle(call) {
+      const { _id } = await endpointIn(call);
+      await call.api.store.of(endpoints).deleteOne({ _id });
+      await call.api.store.of(callbacks).deleteMany({ endpointId: _id });
+      return new Reply(204);
+    },
+  }),
+  route({
+    name: "rotateCallbackSecret",
+    method: "post",
+    path: `${PATH}/{id}/rotate-secret`,
+    summary: "Get a new secret. The old one signs too for a day",
+    replies: { 200: withSecretShape },
+    handle: async (call) =>
+      withSecret(
+        call,
+        await change(call, (endpoint, now) => rotated(endpoint, call.idempotencyKey, now)),
+      ),
+  }),
+];

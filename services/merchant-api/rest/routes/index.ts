@@ -1,0 +1,20 @@
+import type { Route } from "../route.ts";
+import { pollRoute } from "../writes.ts";
+import { callbackRoutes } from "./callbacks.ts";
+import { endpointRoutes } from "./endpoints.ts";
+import { messageRoutes } from "./messages.ts";
+import { paymentRoutes } from "./payments.ts";
+import { reportRoutes } from "./reports.ts";
+import { subscriberRoutes } from "./subscribers.ts";
+import { subscriptionRoutes } from "./subscriptions.ts";
+
+/** By the tag that OpenAPI files them under. */
+export const ROUTES: Record<string, Route[]> = {
+  Payments: paymentRoutes,
+  Subscriptions: subscriptionRoutes,
+  Messages: messageRoutes,
+  Commands: [pollRoute],
+  Subscribers: subscriberRoutes,
+  Reports: reportRoutes,
+  Callbacks: [...endpointRoutes, ...callbackRoutes],
+};

@@ -1,0 +1,99 @@
+import { z } from "zod";
+import { fieldOfKind, topics, type ConfirmOptIn } from "../../../../packages/contracts/index.ts";
+import type {
+  SubscriptionCommand,
+  SubscriptionStatus,
+} from "../../../../packages/contracts/index.ts";
+import { findOptIn, findSubscription, listBlocks, listSubscriptions } from "../../queries/index.ts";
+import { found } from "../problems.ts";
+import { lookUp, pagingOf, pagingQuery, route, type Route } from "../route.ts";
+import { bodyShape, input, output, pageShape } from "../shapes.ts";
+import { write } from "../writes.ts";
+import { barShape, ownProduct } from "./subscribers.ts";
+
+const topic = topics.subscriptionCommands;
+
+/** A command whose body names the person, which keeps numbers out of URLs. */
+function command(
+  kind: SubscriptionCommand["kind"],
+  record: string,
+  path: string,
+  summary: string,
+): Route {
+  const urgent = kind === "UNSUBSCRIBE" || kind === "BLOCK";
+  const body = bodyShape<object>(record);
+  return write({
+    name: fieldOfKind(kind),
+    path: `/v1/${path}`,
+    summary,
+    topic,
+    kind,
+    body,
+    urgent,
+  });
+}
+
+export const subscriptionRoutes: Route[] = [
+  command("SUBSCRIBE", "Subscribe", "subscriptions", "Subscribe a person, or start an opt-in"),
+  route({
+    name: "listSubscriptions",
+    method: "get",
+    path: "/v1/subscriptions",
+    summary: "List each person's latest subscription to a product",
+    query: pagingQuery.extend({
+      product: z.string().describe("The product's id."),
+      status: input<SubscriptionStatus>("SubscriptionStatus").optional(),
+    }),
+    replies: { 200: pageShape(output("SubscriptionState")) },
+    handle({ api, merchant, query }) {
+      ownProduct(api, merchant, query.product);
+      return listSubscriptions(api, { merchant }, query, pagingOf(query));
+    },
+  }),
+  lookUp("/v1/subscriptions/{id}", "subscription", "SubscriptionState", findSubscription),
+  lookUp("/v1/opt-ins/{id}", "opt-in", "OptInState", findOptIn),
+  write({
+    name: "confirmOptIn",
+    path: "/v1/opt-ins/{id}/confirm",
+    summary: "Complete an opt-in with the person's code",
+    topic,
+    kind: "CONFIRM",
+    body: bodyShape<ConfirmOptIn, "product" | "optInId" | "subscriber">(
+      "ConfirmOptIn",
+      "product",
+      "optInId",
+      "subscriber",
+    ),
+    async complete({ api, merchant, id }) {
+      const { optInId, product } = found(await findOptIn(api, { merchant }, id), "opt-in");
+      return { optInId, product };
+    },
+  }),
+  command("UNSUBSCRIBE", "Unsubscribe", "subscriptions/unsubscribe", "Opt a person out"),
+  command("TERMINATE", "SubscriptionTarget", "subscriptions/terminate", "End it from your side"),
+  command("PAUSE", "SubscriptionTarget", "subscriptions/pause", "Stop renewals for now"),
+  command("RESUME", "SubscriptionTarget", "subscriptions/resume", "Start renewals again"),
+  command(
+    "MOVE_TO_GRACE",
+    "SubscriptionTarget",
+    "subscriptions/move-to-grace",
+    "Start the grace period",
+  ),
+  command("REALIGN", "Realign", "subscriptions/realign", "Move the renewal day"),
+  command("TRANSFER", "Transfer", "subscriptions/transfer", "Change the plan"),
+  command("BLOCK", "Block", "blocks", "End and prevent all your contact with a person"),
+  command("UNBLOCK", "Block", "blocks/lift", "Lift one of your blocks"),
+  route({
+    name: "listBlocks",
+    method: "get",
+    path: "/v1/blocks",
+    summary: "List the people whom you have blocked",
+    query: pagingQuery,
+    replies: {
+      200: pageShape(
+        z.object({ subscriberId: z.string(), subscriber: z.string(), blocks: z.array(barShape) }),
+      ),
+    },
+    handle: ({ api, merchant, query }) => listBlocks(api, { merchant }, pagingOf(query)),
+  }),
+];
