@@ -73,20 +73,25 @@ export class Bus {
   }
 
   /** Throws only if the registry is out of reach: a bad record is a value. */
-  async decode<Record extends { topic: Topic; value: Buffer }>(
+  async decode<Record extends { topic: Topic; value: Buffer; unreadable?: string }>(
     records: Record[],
   ): Promise<(Record & Decoded<Envelope>)[]> {
     const absent = new Set<number>();
-    for (const { topic, value } of records) {
-      const id = schemaIdOf(value);
+    for (const { topic, value, unreadable } of records) {
+      const id = unreadable === undefined ? schemaIdOf(value) : undefined;
       if (id === undefined || id < 0 || absent.has(id) || this.#codec(topic).knows(id)) continue;
       const schema = await this.registry.schema(id);
       if (schema === undefined) absent.add(id);
       else this.#codec(topic).learn(id, schema);
     }
-    return records.map((record) =>
-      Object.assign(record, this.#codec(record.topic).decode(record.value)),
-    );
+    return records.map((record) => {
+      const { topic, value, unreadable: detail } = record;
+      const decoded: Decoded<Envelope> =
+        detail === undefined
+          ? this.#codec(topic).decode(value)
+          : { ok: false, reason: "undecodable", detail };
+      return Object.assign(record, decoded);
+    });
   }
 
   /** Joins a consumer group and goes on from its offsets. */

@@ -1,31 +1,9 @@
-import { createRequire } from "node:module";
 import kafkajs, { type Kafka, type KafkaConfig, type SASLOptions } from "kafkajs";
 import type { Logger } from "../log.ts";
 import { readSettingFile, type BusSettings } from "../settings.ts";
-import { registerCompression } from "./compression.ts";
+import { patchKafkajs } from "./patches.ts";
 
-interface RequestQueue {
-  pending: unknown[];
-  scheduleCheckPendingRequests: (this: RequestQueue) => void;
-}
-
-/**
- * kafkajs 2.2.4 re-arms a timer with a negative delay on each idle connection, about once a
- * millisecond. The check is only of use while requests wait, and queueing one schedules it anew.
- */
-function quietIdleConnections(): void {
-  const require = createRequire(import.meta.url);
-  const { prototype } = require("kafkajs/src/network/requestQueue/index.js") as {
-    prototype: RequestQueue;
-  };
-  const schedule = prototype.scheduleCheckPendingRequests;
-  prototype.scheduleCheckPendingRequests = function () {
-    if (this.pending.length > 0) schedule.call(this);
-  };
-}
-
-quietIdleConnections();
-registerCompression();
+patchKafkajs();
 
 export function createKafka(settings: BusSettings, log: Logger): Kafka {
   return new kafkajs.Kafka({

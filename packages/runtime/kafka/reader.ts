@@ -1,12 +1,13 @@
 import { setImmediate } from "node:timers/promises";
-import type { Consumer, EachBatchPayload, Kafka } from "kafkajs";
+import type { Consumer, EachBatchPayload, Kafka, KafkaMessage } from "kafkajs";
 import type { Topic } from "../../contracts/index.ts";
 import type { Logger } from "../log.ts";
 import { Loop } from "../loop.ts";
 import { Bell, pause } from "../waiting.ts";
+import type { Unreadable } from "./patches.ts";
 
 /** A record as it came from Kafka. */
-export interface InRecord {
+export interface InRecord extends Unreadable {
   topic: Topic;
   partition: number;
   offset: string;
@@ -143,13 +144,15 @@ export class Reader {
     const topic = this.#options.topics.get(batch.topic);
     const last = batch.messages.at(-1);
     if (!topic || !last || payload.isStale()) return;
-    for (const { offset, key, value } of batch.messages) {
+    for (const { offset, key, value, unreadable } of batch.messages as (KafkaMessage &
+      Unreadable)[]) {
       this.#fetched.push({
         topic,
         partition: batch.partition,
         offset,
         key,
         value: value ?? NO_VALUE,
+        unreadable,
       });
     }
     payload.resolveOffset(last.offset);

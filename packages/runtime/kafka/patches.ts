@@ -1,0 +1,99 @@
+// All that reaches into kafkajs 2.2.4, which is pinned for that reason.
+import { createRequire } from "node:module";
+import kafkajs from "kafkajs";
+import { messageOf } from "../log.ts";
+import { MAX_UNPACKED_BYTES, UNPACKERS } from "./compression.ts";
+
+const require = createRequire(import.meta.url);
+
+/** Set on a message that stands for a whole batch that could not be unpacked. */
+export interface Unreadable {
+  unreadable?: string;
+}
+
+interface RequestQueue {
+  pending: unknown[];
+  scheduleCheckPendingRequests: (this: RequestQueue) => void;
+}
+
+interface Cursor {
+  buffer: Buffer;
+  offset: number;
+}
+
+type DecodeBatch = (cursor: Cursor) => Promise<{ records: { value: Buffer | null }[] }>;
+
+/** Where a record batch's header keeps each field. */
+const HEADER = { length: 8, lastOffsetDelta: 23, count: 57 };
+const MAX_RECORDS = 100_000;
+/** Past this, the rest of a partition's answer is left for the next fetch. */
+const MAX_FETCHED_BYTES = 2 * 1024 * 1024;
+/** About what kafkajs keeps for each record beside its value. */
+const RECORD_BYTES = 300;
+
+export function patchKafkajs(): void {
+  quietIdleConnections();
+  containBadBatches();
+  const codecs = kafkajs.CompressionCodecs as Record<number, () => object>;
+  for (const [type, decompress] of Object.entries(UNPACKERS)) {
+    const own =
+      Number(type) === Number(kafkajs.CompressionTypes.GZIP) ? codecs[Number(type)]?.() : {};
+    codecs[Number(type)] = () => ({ ...own, decompress });
+  }
+}
+
+/**
+ * kafkajs re-arms a timer with a negative delay on each idle connection, about once a millisecond.
+ * The check is only of use while requests wait, and queueing one schedules it anew.
+ */
+function quietIdleConnections(): void {
+  const { prototype } = require("kafkajs/src/network/requestQueue/index.js") as {
+    prototype: RequestQueue;
+  };
+  const schedule = prototype.scheduleCheckPendingRequests;
+  prototype.scheduleCheckPendingRequests = function () {
+    if (this.pending.length > 0) schedule.call(this);
+  };
+}
+
+/** One batch that kafkajs cannot decode fails the whole fetch, again and again. */
+function containBadBatches(): void {
+  const path = require.resolve("kafkajs/src/protocol/recordBatch/v0/decoder.js");
+  const decode = require(path) as DecodeBatch;
+  const { KafkaJSPartialMessageError } = require("kafkajs/src/errors.js") as {
+    KafkaJSPartialMessageError: new (message: string) => Error;
+  };
+  const fetched = new WeakMap<Cursor, number>();
+
+  const contained: DecodeBatch = async (cursor) => {
+    const before = fetched.get(cursor) ?? 0;
+    const rest = cursor.buffer.subarray(cursor.offset);
+    const batch = rest.subarray(0, HEADER.length + 4 + rest.readInt32BE(HEADER.length));
+    const end = cursor.offset + HEADER.length + 4 + rest.readInt32BE(HEADER.length);
+    if (before > MAX_FETCHED_BYTES || end > cursor.buffer.length) {
+      throw new KafkaJSPartialMessageError("The batch is left for the next fetch.");
+    }
+    try {
+      if (batch.readInt32BE(HEADER.count) > MAX_RECORDS)
+        throw new RangeError(`it has more than ${MAX_RECORDS} records`);
+      const decoded = await decode(cursor);
+      const bytes = decoded.records.reduce(
+        (sum, { value }) => sum + RECORD_BYTES + (value?.length ?? 0),
+        0,
+      );
+      fetched.set(cursor, before + bytes);
+      return decoded;
+    } catch (error) {
+      cursor.offset = end;
+      fetched.set(cursor, MAX_UNPACKED_BYTES);
+      const offset = String(
+        batch.readBigInt64BE(0) + BigInt(batch.readInt32BE(HEADER.lastOffsetDelta)),
+      );
+      const unreadable = `A whole record batch cannot be unpacked: ${messageOf(error)}.`;
+      return { records: [{ offset, key: null, value: batch, unreadable, batchContext: {} }] };
+    }
+  };
+  // kafkajs loads the module that uses it at its first fetch, which is later than this.
+  const module = require.cache[path];
+  if (module) module.exports = contained;
+}
