@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from "node:util";
 import { describe, expect, it } from "vitest";
 import { topics } from "../packages/contracts/index.ts";
 import { history, messages, optIns } from "../packages/records/index.ts";
@@ -68,6 +69,12 @@ const proofOf = async (number: string) =>
       .of(history)
       .findOne({ subscriberId: system.idOf(number), change: "SUBSCRIBED" })
   )?.proof;
+
+const becomes = (look: () => unknown, wanted: unknown) =>
+  until(
+    () => isDeepStrictEqual(look(), wanted),
+    () => `${JSON.stringify(wanted)}, not ${JSON.stringify(look())}`,
+  );
 
 async function pinSentTo(number: string, nth = 0) {
   const sent = await until(() => net.books.inbox(number)[nth]);
@@ -223,7 +230,7 @@ describe.concurrent("opting out", () => {
     await joinAll(number);
     await text(number, words);
     await upstream.message(number, { purpose: "GOODBYE", status: "SENT" });
-    await expect.poll(() => statuses(number), { timeout: 30_000 }).toEqual(expected);
+    await becomes(() => statuses(number), expected);
     expect(
       (await until(() => inbound(number).find((e) => e.inbound?.text === words))).inbound?.optOut,
     ).toBe(true);
@@ -288,9 +295,11 @@ describe.concurrent("opting out", () => {
     await joinAll(number);
     const command = { id: "leave", unsubscribe: { subscriber: number.slice(3) } };
     await upstream.consent(command);
-    await expect
-      .poll(() => statuses(number), { timeout: 30_000 })
-      .toEqual({ quiz: "UNSUBSCRIBED", news: "UNSUBSCRIBED", games: "ACTIVE" });
+    await becomes(() => statuses(number), {
+      quiz: "UNSUBSCRIBED",
+      news: "UNSUBSCRIBED",
+      games: "ACTIVE",
+    });
     await text(number, "JOIN");
     await live(number, "quiz");
     expect((await upstream.consent(command)).optedOut).toBeDefined();
@@ -305,12 +314,13 @@ describe.concurrent("opting out", () => {
     await Promise.all([joinAll(one), joinAll(all)]);
     await upstream.consent({ block: { subscriber: one, product: "quiz" } });
     await upstream.consent({ merchant: "*", block: { subscriber: all } });
-    await expect
-      .poll(() => [statuses(one), statuses(all)], { timeout: 30_000 })
-      .toEqual([
+    await becomes(
+      () => [statuses(one), statuses(all)],
+      [
         { quiz: "TERMINATED", news: "ACTIVE", games: "ACTIVE" },
         { quiz: "TERMINATED", news: "TERMINATED", games: "TERMINATED" },
-      ]);
+      ],
+    );
     await text(one, "JOIN");
     await until(() => upstream.optIns(one).some(({ failure }) => failure?.reason === "blocked"));
     await upstream.consent({ unblock: { subscriber: all } });

@@ -4,7 +4,7 @@ import { DIZLEE, dizleeProvider, eur, GREECE, newNumber } from "./support/dizlee
 import { startSystem, until } from "./support/system.ts";
 
 const HOUR = 3_600_000;
-const shop = { merchant: "acme", provider: "net", optIn: ["sms", "merchant"], purchases: true };
+const shop = { merchant: "acme", provider: "net", optIn: ["merchant"], purchases: true };
 const quiet = { texts: { en: { welcome: false } } };
 
 const system = await startSystem({
@@ -59,9 +59,17 @@ const system = await startSystem({
         name: "Chat",
         shortCode: "1001",
         senders: ["1001", "Chat"],
+        optIn: ["sms"],
         keywords: ["CHAT"],
       },
-      tips: { ...shop, ...quiet, name: "Tips", shortCode: "1002", keywords: ["TIPS"] },
+      tips: {
+        ...shop,
+        ...quiet,
+        name: "Tips",
+        shortCode: "1002",
+        optIn: ["sms"],
+        keywords: ["TIPS"],
+      },
     },
   }),
 });

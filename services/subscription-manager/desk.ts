@@ -71,10 +71,11 @@ export class Desk {
     for (const person of this.#people.values()) {
       if (isKnown(tidy(person))) work.put(subscribers, person);
     }
-    for (const optIn of out.optIns) {
-      if (optIn.version === undefined) work.add(optIns, optIn);
-      else work.put(optIns, optIn);
-    }
+    await work.load(
+      optIns,
+      [...out.optIns].map(({ _id }) => _id),
+    );
+    for (const optIn of out.optIns) work.put(optIns, optIn);
     for (const entry of out.history) work.add(history, entry);
     for (const { doc, events } of out.inbound) {
       work.add(inboundMessages, doc);
