@@ -1,0 +1,6 @@
+// `npm test [-- WORD]`: installs, and runs the test files whose path has the word, or all.
+import { install, run } from "./setup.js";
+
+await install();
+const vitest = "node_modules/vitest/vitest.mjs";
+process.exitCode = await run(process.execPath, [vitest, "run", ...process.argv.slice(2)]);
