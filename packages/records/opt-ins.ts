@@ -42,6 +42,8 @@ export interface OptInDoc extends Stored {
   attemptsLeft?: number;
   /** Set while the provider checks a code, or completes a checkout. */
   submitted?: { at: number; paymentId?: string };
+  /** The latest try at the first fee. The provider may report on it after the opt-in has ended. */
+  paymentId?: string;
   providerReference?: string;
   contractId?: string;
   /** `<provider>/<id>` for each id by which the provider may name it. */

@@ -78,6 +78,8 @@ export interface Subscription {
   providerReference?: string;
   /** The payment that the provider's sign-up call made. */
   signupPaymentId?: string;
+  /** The provider's id for that payment, which tells it from any other first fee. */
+  signupFeeReference?: string;
   channel?: Channel;
   clickId?: string;
   providerFields?: Record<string, string>;

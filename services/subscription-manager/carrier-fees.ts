@@ -33,7 +33,11 @@ export function bookFee(
   const amount = fee?.amount ?? subscription?.terms?.price ?? plan?.price;
   if (!fee || !amount || amount.minorUnits === 0) return undefined;
   const { status, first, providerReference, failure } = fee;
-  const own = first ? ours : undefined;
+  const known = subscription?.signupFeeReference ?? providerReference;
+  const own = first && known === (providerReference ?? known) ? ours : undefined;
+  if (subscription && own !== undefined && own === subscription.signupPaymentId) {
+    subscription.signupFeeReference = known;
+  }
   const attempt = [contractId ?? person._id, String(first), providerReference ?? notice.id];
   const paymentId = own ?? deriveId("pay", "carrier", notice.provider, product.id, ...attempt);
   out.reports.push({

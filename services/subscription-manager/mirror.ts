@@ -17,12 +17,13 @@ import { openOptIn, subscriptionTo, type Turn } from "./turn.ts";
 
 export type Notice = Extract<CarrierNotification, { kind: "SUBSCRIPTION" }>;
 
-export function afterNotice(turn: Turn, product: Product, notice: Notice): void {
+/** `named` is the opt-in that the notice itself names, open or not. */
+export function afterNotice(turn: Turn, product: Product, notice: Notice, named?: OptInDoc): void {
   const { change, contractId, fee } = notice.subscription;
   const open = openOptIn(turn, product.id);
   const optIn = open?.method === "PROVIDER_OTP" || open?.method === "CHECKOUT" ? open : undefined;
   const ownOptIn = optIn && sameContract(optIn, contractId) ? optIn : undefined;
-  const signupPaymentId = ownOptIn?.submitted?.paymentId;
+  const signupPaymentId = named?.paymentId ?? ownOptIn?.submitted?.paymentId;
   if (ownOptIn) concludeOptIn(turn, product, ownOptIn, notice);
 
   let subscription = subscriptionTo(turn, product.id);

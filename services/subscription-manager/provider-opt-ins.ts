@@ -44,7 +44,7 @@ export function submit(turn: Turn, product: Product, optIn: OptInDoc, code?: str
     return callProvider(turn, product, optIn, "confirmSignup", code);
   }
   const paymentId = deriveId("pay", optIn._id, cause.id);
-  Object.assign(optIn, { submitted: { at: now, paymentId }, lapsesAt: undefined });
+  Object.assign(optIn, { submitted: { at: now, paymentId }, paymentId, lapsesAt: undefined });
   const payment: PaymentOrder = {
     ...{ paymentId, subscriptionId, contractId, evidence },
     merchant: optIn.merchant,

@@ -16,6 +16,7 @@ interface Names {
   contractId?: string;
   providerReference?: string;
   optInId?: string;
+  fee?: { first: boolean; providerReference?: string };
 }
 
 /** What a provider's own id led to. */
@@ -33,7 +34,7 @@ export async function takeNotices(
 ): Promise<CarrierNotification[]> {
   if (all.length === 0) return [];
   const { work } = desk;
-  const keys = all.flatMap((notification) => keyOf(notification) ?? []);
+  const keys = all.flatMap(keysOf);
   const [holders, keyed] = await Promise.all([
     keys.length > 0 ? work.find(subscribers, { contracts: { $in: keys } }) : [],
     keys.length > 0 ? work.find(optIns, { matchKeys: { $in: keys } }) : [],
@@ -109,7 +110,11 @@ function applyChange(desk: Desk, notice: Notice, found: Found): boolean {
     found.subscriberId ?? (subscriber === undefined ? undefined : desk.idOf(subscriber));
   if (!product || subscriberId === undefined) return false;
   const address = found.subscriberId === undefined ? subscriber : undefined;
-  afterNotice(desk.turn({ id: notice.id }, subscriberId, address), product, notice);
+  const cause = { id: notice.id };
+  // A token beside the id of an opt-in that sent its code to a number is that number's.
+  if (found.optIn?.method === "PROVIDER_OTP")
+    desk.reveal(cause, subscriber, found.optIn.subscriber);
+  afterNotice(desk.turn(cause, subscriberId, address), product, notice, found.optIn);
   return true;
 }
 
@@ -127,10 +132,10 @@ function find(
     );
     if (held) return { subscriberId: _id, product: held.product, token: held.token };
   }
-  const key = keyOf(notification) ?? "";
+  const keys = keysOf(notification);
   const optIn = [
     desk.optIn(optInId),
-    ...keyed.filter(({ matchKeys }) => matchKeys?.includes(key)),
+    ...keyed.filter(({ matchKeys }) => matchKeys?.some((key) => keys.includes(key))),
   ].find(
     (one) => desk.site.catalogue.products.get(one?.offer.product ?? "")?.provider.id === provider,
   );
@@ -143,7 +148,9 @@ function namesIn(notification: CarrierNotification): Names {
   return notification.kind === "SUBSCRIPTION" ? notification.subscription : {};
 }
 
-function keyOf(notification: CarrierNotification): string | undefined {
-  const { contractId, providerReference = contractId } = namesIn(notification);
-  return providerReference && contractKey(notification.provider, providerReference);
+/** A first fee can have the id that the provider gave its opt-in. */
+function keysOf(notification: CarrierNotification): string[] {
+  const { contractId, providerReference = contractId, fee } = namesIn(notification);
+  const ids = [providerReference, fee?.first ? fee.providerReference : undefined];
+  return ids.flatMap((id) => (id ? contractKey(notification.provider, id) : []));
 }
