@@ -90,7 +90,9 @@ export async function mongodProgram(options: FetchOptions): Promise<string> {
 }
 
 async function filesEndingIn(suffix: string, folder: string): Promise<string[]> {
-  const paths = (await readdir(folder, { recursive: true })).filter((path) => path.endsWith(suffix));
+  const paths = (await readdir(folder, { recursive: true })).filter((path) =>
+    path.endsWith(suffix),
+  );
   return paths.sort().map((path) => join(folder, path));
 }
 
