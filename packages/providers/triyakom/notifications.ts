@@ -34,7 +34,8 @@ export const inbound: Inbound<Settings> = {
 };
 
 /** No age is too great: every event has an identity, so a replay has no effect. */
-function verify({ method, publicUrl, headers, body }: InboundRequest, setup: Setup) {
+function verify(request: InboundRequest, setup: Setup): string | undefined {
+  const { method, publicUrl, headers, body } = request;
   const { "x-timestamp": timestamp, "x-nonce": nonce, "x-signature": signature } = headers;
   if (!timestamp || !nonce || !signature) return "X-Timestamp, X-Nonce or X-Signature is missing.";
   const signed = { method, path: new URL(publicUrl).pathname, timestamp, nonce, body };
