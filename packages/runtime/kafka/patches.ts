@@ -2,7 +2,8 @@
 import { createRequire } from "node:module";
 import kafkajs from "kafkajs";
 import { messageOf } from "../log.ts";
-import { MAX_UNPACKED_BYTES, UNPACKERS } from "./compression.ts";
+import { MAX_UNPACKED_BYTES } from "./compression/limit.ts";
+import { UNPACKERS } from "./compression/unpackers.ts";
 
 const require = createRequire(import.meta.url);
 
