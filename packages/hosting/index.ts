@@ -5,3 +5,4 @@ export { sharedValues } from "./shared-values.ts";
 export * from "./commands.ts";
 export * from "./own-texts.ts";
 export { retryWaitMs } from "./retries.ts";
+export { addedTax } from "./tax.ts";

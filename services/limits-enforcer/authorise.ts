@@ -1,6 +1,7 @@
 import type { Product } from "../../packages/config/index.ts";
 import type { Failure, PaymentOrder } from "../../packages/contracts/index.ts";
 import { DAY_MS, isToken, refusal, tokenAddress } from "../../packages/domain/index.ts";
+import { addedTax } from "../../packages/hosting/index.ts";
 import { addressFor, capFreesAt, capUse, consentTo } from "../../packages/records/index.ts";
 import { grossOf, paymentBar, velocityRefusal, withAttempt } from "../../packages/records/index.ts";
 import type { ConsentView, Hold, SpendingDoc } from "../../packages/records/index.ts";
@@ -70,15 +71,6 @@ export function addressProblem(order: {
   const { provider, subscriber } = order;
   if (!isToken(subscriber) || subscriber.startsWith(tokenAddress(provider, ""))) return undefined;
   return refusal("invalid_subscriber", `${provider} does not know this token, nor we the number.`);
-}
-
-/** Rounded up, so that the hold is never short. */
-function addedTax({ amount, tax, method }: PaymentOrder, product: Product): number | undefined {
-  const provider = method === "PREMIUM_MT" ? product.smsProvider : product.provider;
-  const basisPoints = provider.addedTaxBasisPoints;
-  if (basisPoints === undefined) return undefined;
-  const byRate = (BigInt(amount.minorUnits) * BigInt(basisPoints) + 9999n) / 10_000n;
-  return Math.max(Number(byRate), tax?.minorUnits ?? 0);
 }
 
 function spent30Days({ accounts }: SpendingDoc, order: PaymentOrder, now: number): number {

@@ -2,6 +2,7 @@
 import type { Product } from "../../packages/config/index.ts";
 import type { CarrierNotification } from "../../packages/contracts/index.ts";
 import { addPeriod, deriveId, refusal } from "../../packages/domain/index.ts";
+import { addedTax } from "../../packages/hosting/index.ts";
 import { addressOf, type Subscription } from "../../packages/records/index.ts";
 import { renewAt } from "./billing.ts";
 import { isOutdated } from "./carrier-time.ts";
@@ -53,6 +54,8 @@ export function bookFee(
       subscriber: addressOf(person),
       purpose: first ? "FIRST_FEE" : "RENEWAL",
       method: "CARRIER",
+      // An amount that the carrier names is what it took, tax included.
+      addedTax: fee.amount ? undefined : addedTax({ amount, method: "CARRIER" }, product),
       expiresAt: notice.time,
       subscriptionId: subscription?.id,
       plan: plan?.id,
