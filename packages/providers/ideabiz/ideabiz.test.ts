@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { startIdeabiz, type IdeabizCarrier } from "../../simulator/index.ts";
 import { call, describeContract, message, openBench, pay, purchase } from "../contract.fixture.ts";
-import { replyOf, requestTo, setupOf, subscribe, take } from "../contract.fixture.ts";
+import { replyOf, requestTo, setupOf, signup, subscribe, take } from "../contract.fixture.ts";
 import type { Subject } from "../contract.fixture.ts";
 import { ideabiz } from "./index.ts";
 import { JOINED, readChange, readPayment } from "./statuses.ts";
@@ -117,6 +117,20 @@ it.each(["v2", "v3", "v3.1", "v4"])("charges an encrypted number by %s", async (
   expect(bench.carrier.violations).toEqual([]);
 });
 
+it("learns the number behind an encrypted one only from a reply that has it", async () => {
+  const bench = await openBench(subject);
+  const token = `token:ideabiz:${bench.carrier.encrypt(number)}`;
+  const request = { ...(await signup(bench)), subscriber: token };
+  expect(await take(bench, "startSignup", request)).not.toHaveProperty("revealedNumber");
+  const byNumber = await take(bench, "startSignup", await signup(bench));
+  const answer = {
+    providerReference: byNumber.providerReference,
+    code: bench.carrier.lastOtp(number),
+  };
+  const confirmed = await take(bench, "confirmSignup", { ...request, ...answer });
+  expect(confirmed.revealedNumber).toBe(number);
+});
+
 it("sends a text under a name through the product's port", async () => {
   const bench = await openBench(subject);
   await take(bench, "sendSms", await message(bench, { sender: "Quiz" }));
@@ -153,9 +167,8 @@ it.each(["quiz", undefined])("answers queries with service id %s", async (servic
 
 describe("messages in the shape of the vendor's samples", () => {
   const account = { consumerKey: "k", consumerSecret: "s", username: "u", password: "p" };
-  const setup = setupOf(subject, {
-    settings: { baseUrl: "https://ideabiz.example/apicall", ...account, appId: "APP7" },
-  });
+  const settings = { baseUrl: "https://ideabiz.example/apicall", ...account, appId: "APP7" };
+  const setup = setupOf(subject, { settings });
   const read = (route: string, body: object) =>
     ideabiz.inbound!.read(requestTo(setup, route, body), setup);
   const change = { action: "STATE_CHANGE", method: "WEB", appID: "APP7", serviceID: "quiz " };
@@ -175,6 +188,20 @@ describe("messages in the shape of the vendor's samples", () => {
   it.each(["appID", "serviceID", "status"])("names %s when it is not ours", (field) => {
     const body = { ...change, status: "SUBSCRIBED", msisdn: number, [field]: "other" };
     expect(read("admin", body)).toEqual({ ok: false, problem: expect.stringContaining(field) });
+  });
+
+  it("ends each product that shares the application's one subscription", () => {
+    const quiz = setupOf({ ...subject, product: {} }, { settings }).products.get("quiz")!;
+    const shared = { ...setup, products: new Map(["a", "b"].map((id) => [id, { ...quiz, id }])) };
+    const told = (status: string) =>
+      ideabiz.inbound!.read(
+        requestTo(shared, "admin", { ...change, status, msisdn: number }),
+        shared,
+      );
+    expect(told("UNSUBSCRIBED")).toMatchObject({
+      notices: [{ subscription: { product: "a" } }, { subscription: { product: "b" } }],
+    });
+    expect(told("SUBSCRIBED")).toMatchObject({ ok: false });
   });
 
   it("reads a text's time in the market's zone, and addresses with stray spaces", () => {

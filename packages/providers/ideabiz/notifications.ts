@@ -57,22 +57,35 @@ function readAdmin(request: InboundRequest, setup: Setup): Notice[] {
   if (method === OWN_METHOD && renewals === "airtoll" && !change.fee) return [];
   const subscription: SubscriptionNotice = {
     ...change,
-    ...offerNamed(setup, fields.text("serviceID")),
     subscriber: subscriberOf(fields, "msisdn", setup),
     channel: rowOf(CHANNELS, method),
     providerCode: fields.need("status"),
   };
-  return [{ kind: "SUBSCRIPTION", subscription }];
+  return offersNamed(setup, fields.text("serviceID"), change).map((offer) => ({
+    kind: "SUBSCRIPTION",
+    subscription: { ...subscription, ...offer },
+  }));
 }
 
 /** An application with one subscription needs no service id, though notifications may have one. */
-function offerNamed(setup: Setup, serviceId?: string): { product: string; plan?: string } {
+function offersNamed(setup: Setup, serviceId: string | undefined, { change }: Change) {
   const products = [...setup.products.values()].filter(({ plans }) => plans.size > 0);
   const subscribable = { ...setup, products: new Map(products.map((one) => [one.id, one])) };
-  return (
-    findOffer(subscribable, (offer) => (serviceIdOf(offer) ?? offer.product.id) === serviceId) ??
-    needOffer(subscribable, "serviceID", (offer) => !!offer.plan && !serviceIdOf(offer))
+  const named = findOffer(
+    subscribable,
+    (one) => (serviceIdOf(one) ?? one.product.id) === serviceId,
   );
+  if (named) return [named];
+  // Products that share one subscription at the operator all end with it.
+  const sharing = products.filter((product) =>
+    [...product.plans.values()].some(
+      (plan) =>
+        serviceId === undefined || (serviceIdOf({ product, plan }) ?? serviceId) === serviceId,
+    ),
+  );
+  if (change === "UNSUBSCRIBED" && sharing.length > 0)
+    return sharing.map(({ id }) => ({ product: id }));
+  return [needOffer(subscribable, "serviceID", (one) => !!one.plan && !serviceIdOf(one))];
 }
 
 function readMo(request: InboundRequest, setup: Setup): Notice[] {

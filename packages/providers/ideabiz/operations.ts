@@ -1,4 +1,4 @@
-import { isToken, parseCarrierNumber, type CallResult } from "../../domain/index.ts";
+import { isToken, parseAddress, type CallResult } from "../../domain/index.ts";
 import type { ConnectionHost } from "../adapter.ts";
 import { JSON_HEADERS, SUCCEEDED, Transport, endpoint, operation } from "../kit/index.ts";
 import { replyFields, withReference, writeJson } from "../kit/index.ts";
@@ -51,8 +51,9 @@ export function connect(setup: Setup, host: ConnectionHost): Connection {
     return (reply: HttpReply): CallResult => {
       const result = readChange(reply, table);
       const msisdn = memberIn(replyFields(reply)).text("msisdn") ?? "";
-      if (!isToken(subscriber) || !msisdn.startsWith("tel:")) return result;
-      return { ...result, revealedNumber: parseCarrierNumber(msisdn, setup.market.country) };
+      const named = parseAddress(msisdn, { provider: setup.id, country: setup.market.country });
+      if (!named.ok || isToken(named.value) === isToken(subscriber)) return result;
+      return { ...result, [isToken(subscriber) ? "revealedNumber" : "revealedToken"]: named.value };
     };
   }
 
