@@ -1,5 +1,6 @@
 import avro from "avsc";
 import { compileBoundsCheck } from "./bounds.ts";
+import { problemsIn } from "./checking.ts";
 import { schemaOf, type Envelope, type Topic } from "./topics.ts";
 
 const HEADER_BYTES = 5;
@@ -50,6 +51,16 @@ export class Codec<Message extends Envelope> {
     value[0] = 0;
     value.writeInt32BE(schemaId, 1);
     return value;
+  }
+
+  /** The field that each kind sets. */
+  get kinds(): ReadonlyMap<string, string> {
+    return this.#kindFields;
+  }
+
+  /** What keeps untyped input from being one of this topic's messages. */
+  problemsIn(input: unknown): string[] {
+    return problemsIn(this.type, input);
   }
 
   knows(schemaId: number): boolean {

@@ -18,8 +18,15 @@ export { migrate } from "./migrate.ts";
 export type { Delivery, Runtime, Service, ServiceStatus } from "./runtime.ts";
 export { readBusSettings, readSettings, SetupError, variables } from "./settings.ts";
 export type { BusSettings, Settings } from "./settings.ts";
-export { collection, Store, type CollectionSpec, type Query, type Stored } from "./store/collection.ts";
+export {
+  collection,
+  Store,
+  type CollectionSpec,
+  type Query,
+  type Stored,
+} from "./store/collection.ts";
 export { outboxEntries } from "./store/outbox.ts";
 export type { Work } from "./store/work.ts";
 export type { Timer, TimerSpec } from "./timer.ts";
 export { backOffMs, Bell, finishesWithin, pause } from "./waiting.ts";
+export { openSite } from "./store/site.ts";

@@ -78,6 +78,13 @@ export const variables = busVariables.extend({
     .describe(
       "Ranges that merchants' callbacks may reach beside public addresses, such as `10.1.0.0/16`, separated by commas. In development it defaults to loopback",
     ),
+  AIRTOLL_CONSOLE_PASSWORD: text
+    .min(12, "must have at least 12 characters")
+    .optional()
+    .describe("The operators' password for the console. Without it the console is off"),
+  AIRTOLL_DEV_CARRIERS: text
+    .optional()
+    .describe("Set by `airtoll dev` alone: each simulated provider's control URL, as JSON"),
   AIRTOLL_LOG_LEVEL: oneOf("debug", "info", "warn", "error", "silent")
     .default("info")
     .describe("`debug`, `info`, `warn`, `error` or `silent`"),

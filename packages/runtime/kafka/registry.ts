@@ -69,8 +69,10 @@ export class Registry {
     if (!response.ok) {
       throw new SetupError(`The registry answered ${response.status} for ${subject}: ${answer}`);
     }
+    const send = () => this.#client.register(avroSchema(topic), { subject, compatibility });
     try {
-      await this.#client.register(avroSchema(topic), { subject, compatibility });
+      // Two first registrations at once can end in a conflict. A real one comes again.
+      await send().catch(send);
     } catch (cause) {
       const problem = `The registry refused the schema of ${subject}: ${messageOf(cause)}`;
       throw new SetupError(problem, { cause });

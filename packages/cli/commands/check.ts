@@ -1,0 +1,78 @@
+import { loadCatalogue } from "../../config/index.ts";
+import { allTopics } from "../../contracts/index.ts";
+import { Bus, messageOf, readSettings, scrubber, SetupError, Store } from "../../runtime/index.ts";
+import { openSite, type Settings } from "../../runtime/index.ts";
+import { commandLog } from "../connected.ts";
+import { print } from "../running.ts";
+import { cataloguePath, environment, type ConfigOption } from "../surroundings.ts";
+
+/** Every check runs, so that one run shows all that is wrong. */
+export async function main(options: ConfigOption & { offline?: boolean }): Promise<void> {
+  const env = environment();
+  const scrub = scrubber(env);
+  const check = async (subject: string, look: () => Promise<string> | string): Promise<string> => {
+    try {
+      return `ok    ${subject}: ${await look()}`;
+    } catch (error) {
+      process.exitCode = 1;
+      return `FAIL  ${subject}: ${scrub(messageOf(error)).replaceAll("\n", "\n      ")}`;
+    }
+  };
+
+  print(
+    await check("Catalogue", () => {
+      const path = cataloguePath(options, env);
+      const { providers, merchants, products } = loadCatalogue(path, env);
+      return `${path} (providers: ${providers.size}, merchants: ${merchants.size}, products: ${products.size})`;
+    }),
+  );
+  if (options.offline) return;
+  let settings: Settings | undefined;
+  print(
+    await check(
+      "Environment",
+      () => `topics under ${(settings = readSettings(env)).AIRTOLL_TOPIC_PREFIX}`,
+    ),
+  );
+  if (!settings) return;
+  const own = settings;
+  const bus = (): Bus => new Bus(own, commandLog(env));
+  const lines = await Promise.all([
+    check("MongoDB", () => checkDatabase(own)),
+    check("Kafka", () => checkTopics(bus())),
+    check("Schema registry", () => checkSchemas(bus())),
+  ]);
+  for (const line of lines) print(line);
+}
+
+async function checkDatabase(settings: Settings): Promise<string> {
+  const store = new Store(settings);
+  try {
+    await openSite(store, settings.AIRTOLL_SECRET);
+    return `${store.db.databaseName} is set up`;
+  } finally {
+    await store.close();
+  }
+}
+
+async function checkTopics(bus: Bus): Promise<string> {
+  const existing = await bus.admin((admin) => admin.listTopics());
+  return allOf(
+    "topics",
+    allTopics.map(({ name }) => existing.includes(bus.prefix + name)),
+  );
+}
+
+async function checkSchemas({ registry }: Bus): Promise<string> {
+  const ids = await Promise.all(allTopics.map((topic) => registry.idOf(topic)));
+  return allOf(
+    "schemas",
+    ids.map((id) => id !== undefined),
+  );
+}
+
+function allOf(things: string, present: boolean[]): string {
+  const missing = present.filter((is) => !is).length;
+  if (missing > 0) throw new SetupError(`${missing} ${things} are missing. Run: airtoll migrate`);
+  return `all ${present.length} ${things} are there`;
+}

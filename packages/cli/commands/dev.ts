@@ -1,0 +1,200 @@
+import { createWriteStream, mkdirSync, rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { styleText } from "node:util";
+import { developmentKey } from "../../../services/merchant-api/index.ts";
+import { loadCatalogue, type Catalogue } from "../../config/index.ts";
+import { keyedHash } from "../../domain/index.ts";
+import { startStack } from "../../local-stack/index.ts";
+import { connect, createLog, Host, messageOf, migrate } from "../../runtime/index.ts";
+import { readSettings, SetupError, type Connections } from "../../runtime/index.ts";
+import { booksAgree } from "../dev/agreement.ts";
+import { ownCommand, portNear, serveAt } from "../dev/places.ts";
+import { startSimulators, type Simulators } from "../dev/simulators.ts";
+import { playStory } from "../dev/story.ts";
+import { aborted, print, stopSignal, UsageError, warn, wholeNumber } from "../running.ts";
+import { collections, services } from "../services.ts";
+import { cataloguePath, dataFolder, devStateFile, EXAMPLE_CATALOGUE } from "../surroundings.ts";
+import type { ConfigOption } from "../surroundings.ts";
+
+interface Options extends ConfigOption {
+  once?: boolean;
+  data?: string;
+  port?: string;
+}
+
+/** All that has been started, to be undone in reverse. */
+type Undo = (() => unknown)[];
+
+interface Running {
+  env: Record<string, string>;
+  connections: Connections;
+  simulators: Simulators;
+  host: Host;
+}
+
+export async function main(options: Options): Promise<void> {
+  const path = cataloguePath(options, process.env, EXAMPLE_CATALOGUE);
+  const catalogue = loadCatalogue(path, process.env);
+  const folder = dataFolder(options.data);
+  const stop = stopSignal();
+  const undo: Undo = [];
+  try {
+    const running = await start({ ...options, config: path }, catalogue, folder, { stop, undo });
+    const agreed = await tell(running, path, stop);
+    if (options.once) return void (process.exitCode = agreed ? 0 : 1);
+    await invite(running, catalogue, folder);
+    await aborted(stop);
+  } catch (error) {
+    if (!stop.aborted) throw error;
+    if (options.once) process.exitCode = 130;
+  } finally {
+    if (undo.length > 0) print(`\nStopping. The data stays in ${folder}`);
+    for (const step of undo.reverse())
+      await Promise.resolve()
+        .then(step)
+        .catch((error: unknown) => warn(messageOf(error)));
+  }
+}
+
+async function start(
+  options: Options & { config: string },
+  config: Catalogue,
+  folder: string,
+  { stop, undo }: { stop: AbortSignal; undo: Undo },
+): Promise<Running> {
+  const port = options.port && String(wholeNumber("--port", options.port, 0, 65_535));
+  const onFailure = (error: Error): void => {
+    warn(error.message);
+    process.exitCode = 1;
+    process.emit("SIGTERM");
+  };
+  const stack = await startStack({
+    dataDir: join(folder, "stack"),
+    signal: stop,
+    onProgress: print,
+    onFailure,
+  }).catch((cause: unknown) => {
+    throw new SetupError(messageOf(cause), { cause });
+  });
+  undo.push(() => stack.stop());
+
+  const given = process.env;
+  // Servers that were given may hold real data under the usual names.
+  const name = stack.kind === "given" ? "airtoll-dev" : "airtoll";
+  const env: Record<string, string> = {
+    ...stack.env,
+    AIRTOLL_CONFIG: options.config,
+    AIRTOLL_TOPIC_PREFIX: given.AIRTOLL_TOPIC_PREFIX || `${name}.`,
+    AIRTOLL_MONGODB_DATABASE: given.AIRTOLL_MONGODB_DATABASE || name,
+  };
+  const own: Record<string, string> = {
+    AIRTOLL_KAFKA_PARTITIONS: given.AIRTOLL_KAFKA_PARTITIONS || "2",
+    AIRTOLL_KAFKA_SESSION_TIMEOUT_MS: "6000",
+    AIRTOLL_API_PORT: port || given.AIRTOLL_API_PORT || (await portNear(8080)),
+    AIRTOLL_INGRESS_PORT: given.AIRTOLL_INGRESS_PORT || (await portNear(8081)),
+    AIRTOLL_HEALTH_PORT: given.AIRTOLL_HEALTH_PORT || (await portNear(9464)),
+    AIRTOLL_SHUTDOWN_MS: "5000",
+  };
+  const settings = readSettings({ ...given, ...env, ...own });
+  mkdirSync(folder, { recursive: true });
+  const log = createLog(
+    settings.AIRTOLL_LOG_LEVEL,
+    given,
+    createWriteStream(join(folder, "services.log")),
+  );
+  await migrate({ settings, log, collections, movableClock: true, onStep: print });
+  const connections = await connect(settings, log);
+  undo.push(() => connections.close());
+  const { clock, secret } = connections;
+  if (!clock.movable) {
+    throw new UsageError(
+      `The database ${settings.AIRTOLL_MONGODB_DATABASE} was not made for development. Set AIRTOLL_MONGODB_DATABASE to another.`,
+    );
+  }
+
+  serveAt(config, `http://127.0.0.1:${settings.AIRTOLL_INGRESS_PORT}`);
+  const booksFile = join(folder, "carriers.json");
+  const simulators = await startSimulators(config, {
+    booksFile,
+    anyPort: true,
+    now: () => clock.now(),
+  });
+  undo.push(() => simulators.close());
+  const controls = [...simulators.carriers].map(([id, { controlUrl }]) => [id, controlUrl]);
+  settings.AIRTOLL_DEV_CARRIERS = JSON.stringify(Object.fromEntries(controls));
+  settings.AIRTOLL_CONSOLE_PASSWORD ??= keyedHash(secret, "console").slice(0, 12);
+
+  print(`Starting ${services.map((service) => service.name).join(", ")}`);
+  const host = await Host.start({ settings, log, services, config, signal: stop });
+  undo.push(() => host.stop());
+  await Promise.race([host.ready(), aborted(stop)]);
+  stop.throwIfAborted();
+  writeFileSync(devStateFile(folder), JSON.stringify({ pid: process.pid, env }));
+  undo.push(() => rmSync(devStateFile(folder), { force: true }));
+  return { env, connections, simulators, host };
+}
+
+/** The story moves the clock, so it is played only with the example catalogue. */
+async function tell(
+  { connections, simulators }: Running,
+  path: string,
+  stop: AbortSignal,
+): Promise<boolean> {
+  const carrier = simulators.carriers.get("dizlee");
+  if (path !== EXAMPLE_CATALOGUE || !carrier) {
+    print(`\nRunning ${path}. The story is played only with the example catalogue.`);
+    return true;
+  }
+  print();
+  const number = await playStory(connections, carrier, stop);
+  simulators.save();
+  print();
+  const agreed = await booksAgree(connections, carrier, number);
+  print(
+    agreed ? styleText("green", "  The books agree.") : styleText("red", "  The books DIFFER."),
+  );
+  return agreed;
+}
+
+async function invite(
+  { env, connections, simulators, host }: Running,
+  catalogue: Catalogue,
+  folder: string,
+): Promise<void> {
+  const api = host.urlOf("merchant-api") ?? "";
+  const [merchant = ""] = catalogue.merchants.keys();
+  const key = await developmentKey(connections, merchant);
+  const real = [...catalogue.providers.values()].filter(
+    ({ id, adapter }) => adapter !== "wallet" && !simulators.carriers.has(id),
+  );
+  const places = [
+    ["Console", `${api}/console  password ${host.process.settings.AIRTOLL_CONSOLE_PASSWORD}`],
+    ["REST API", `${api}/v1  described at /openapi.json`],
+    ["Carriers call", `${catalogue.publicUrl}/carriers/<provider>/<route>`],
+    ["Health", `${host.healthUrl}/readyz and /metrics`],
+    [
+      "Kafka",
+      `${env.AIRTOLL_KAFKA_BROKERS}  topics ${env.AIRTOLL_TOPIC_PREFIX}*  registry ${env.AIRTOLL_REGISTRY_URL}`,
+    ],
+    ["Log", join(folder, "services.log")],
+    ...real.map(({ id }) => [
+      "Not simulated",
+      `${id}: its address is not on loopback, so it is really called`,
+    ]),
+  ];
+  print(styleText("bold", "\nAirtoll is running. Ctrl-C stops it."));
+  for (const [name = "", place] of places) print(`  ${name.padEnd(15)}${place}`);
+  const phone = simulators.carriers.get("dizlee")?.controlUrl;
+  print(styleText("bold", "\nTry, in another terminal:"));
+  print(`  ${ownCommand()} tail`);
+  if (env.AIRTOLL_CONFIG !== EXAMPLE_CATALOGUE) return print(`  API key of ${merchant}: ${key}`);
+  const charge = {
+    subscriber: "+306940000001",
+    product: "quiz",
+    amount: { minorUnits: 150, currency: "EUR" },
+    consent: {},
+  };
+  print(`  curl ${phone}/text --json '{"from":"${charge.subscriber}","to":"54321","text":"JOIN"}'`);
+  print(`  ${ownCommand()} send --wait '${JSON.stringify({ merchant, charge })}'`);
+  print(`  curl -H 'Authorization: Bearer ${key}' ${api}/v1/payments`);
+}

@@ -1,0 +1,52 @@
+import { issueKey, listKeys, revokeKey } from "../../../services/merchant-api/index.ts";
+import { connected } from "../connected.ts";
+import { print, UsageError } from "../running.ts";
+import { findCatalogue, type ConfigOption } from "../surroundings.ts";
+
+/** Prints the key alone, so that a script can take it. */
+export async function create(
+  merchant: string,
+  options: ConfigOption & { name?: string; rate?: string },
+): Promise<void> {
+  const { name, rate } = options;
+  const merchants = [...findCatalogue(options).merchants.keys()];
+  if (!merchants.includes(merchant)) {
+    throw new UsageError(
+      `The catalogue has no merchant ${merchant}. It has ${merchants.join(", ")}.`,
+    );
+  }
+  if (rate !== undefined && !/^[1-9]\d{0,5}$/.test(rate)) {
+    throw new UsageError("--rate must be a whole number from 1 to 999999.");
+  }
+  const ratePerSecond = rate === undefined ? undefined : Number(rate);
+  const { key } = await connected((connections) =>
+    issueKey(connections, { merchant, name, ratePerSecond }),
+  );
+  print(key);
+}
+
+export async function list(merchant: string | undefined): Promise<void> {
+  const dayOf = (at: number): string => new Date(at).toISOString().slice(0, 10);
+  for (const key of await connected((connections) => listKeys(connections, merchant))) {
+    const state =
+      key.revokedAt === undefined
+        ? `made ${dayOf(key.createdAt)}`
+        : `revoked ${dayOf(key.revokedAt)}`;
+    const columns = [
+      key._id,
+      key.merchant,
+      `atk_…${key.ending}`,
+      `${key.ratePerSecond}/s`,
+      state,
+      key.name,
+    ];
+    print(columns.join("  ").trimEnd());
+  }
+}
+
+export async function revoke(id: string): Promise<void> {
+  if (!(await connected((connections) => revokeKey(connections, id)))) {
+    throw new UsageError("No key has that id. Run: airtoll keys list");
+  }
+  print(`Revoked ${id}.`);
+}
