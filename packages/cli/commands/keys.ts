@@ -1,6 +1,6 @@
 import { issueKey, listKeys, revokeKey } from "../../../services/merchant-api/index.ts";
 import { connected } from "../connected.ts";
-import { print, UsageError } from "../running.ts";
+import { print, UsageError, wholeNumber } from "../running.ts";
 import { findCatalogue, type ConfigOption } from "../surroundings.ts";
 
 /** Prints the key alone, so that a script can take it. */
@@ -15,10 +15,7 @@ export async function create(
       `The catalogue has no merchant ${merchant}. It has ${merchants.join(", ")}.`,
     );
   }
-  if (rate !== undefined && !/^[1-9]\d{0,5}$/.test(rate)) {
-    throw new UsageError("--rate must be a whole number from 1 to 999999.");
-  }
-  const ratePerSecond = rate === undefined ? undefined : Number(rate);
+  const ratePerSecond = rate === undefined ? undefined : wholeNumber("--rate", rate, 1, 1_000_000);
   const { key } = await connected((connections) =>
     issueKey(connections, { merchant, name, ratePerSecond }),
   );

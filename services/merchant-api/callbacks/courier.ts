@@ -63,6 +63,11 @@ export class Courier {
     );
     const updates = tried.map(({ callback, attempt }) => afterTry(callback, attempt, clock.now()));
     await store.of(callbacks).bulkWrite(updates, { ordered: false });
+    const lost = tried.filter(
+      ({ callback, attempt }) => !arrived(attempt) && callback.tries >= RETRY_WAITS_MS.length,
+    );
+    if (lost.length > 0)
+      runtime.log.warn({ endpointId, count: lost.length }, "Gave up on callbacks");
     return tried.some(({ attempt }) => arrived(attempt));
   }
 

@@ -1,4 +1,4 @@
-import { DAY_MS, keyedHash } from "../../../packages/domain/index.ts";
+import { DAY_MS, keyedHash, randomId } from "../../../packages/domain/index.ts";
 import { collection, type Stored } from "../../../packages/runtime/index.ts";
 
 /** Where a merchant wants to hear of events. */
@@ -12,7 +12,7 @@ export interface Endpoint extends Stored {
   /** Earlier events are not sent. */
   createdAt: number;
   /** The newest first. A secret is derived from its seed and the site's own, and is not stored. */
-  secrets: { seed: string; expiresAt?: number }[];
+  secrets: { seed: string; requestId?: string; expiresAt?: number }[];
 }
 
 export const endpoints = collection<Endpoint>("callback_endpoints");
@@ -31,11 +31,12 @@ export function secretsOf(siteSecret: string, endpoint: Endpoint, now: number): 
 }
 
 /** The old secret signs too for a while, so that the receiver can change over without a gap. */
-export function rotated(endpoint: Endpoint, seed: string, now: number): Endpoint {
-  if (endpoint.secrets.some((secret) => secret.seed === seed)) return endpoint;
+export function rotated(endpoint: Endpoint, requestId: string, now: number): Endpoint {
+  if (endpoint.secrets.some((secret) => secret.requestId === requestId)) return endpoint;
   const older = endpoint.secrets.map((secret) => ({
     expiresAt: now + SECRET_OVERLAP_MS,
     ...secret,
   }));
-  return { ...endpoint, secrets: [{ seed }, ...older].slice(0, MAX_SECRETS) };
+  const newest = { seed: randomId("seed"), requestId };
+  return { ...endpoint, secrets: [newest, ...older].slice(0, MAX_SECRETS) };
 }
