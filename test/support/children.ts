@@ -5,11 +5,14 @@ import { fileURLToPath } from "node:url";
 import { freePort } from "./ports.ts";
 import { until } from "./upstream.ts";
 
-export const CLI = [
-  "--import",
-  "tsx",
-  fileURLToPath(new URL("../../packages/cli/main.ts", import.meta.url)),
-];
+const pathOf = (file: string) => fileURLToPath(new URL(`../../${file}`, import.meta.url));
+
+/** Node's arguments for `airtoll`. The npm scripts build first, because compiled code starts faster. */
+export const CLI = process.env.TEST_BUILT
+  ? [pathOf("dist/packages/cli/main.js")]
+  : ["--import", import.meta.resolve("tsx"), pathOf("packages/cli/main.ts")];
+
+process.setMaxListeners(100);
 
 export type Child = Awaited<ReturnType<typeof spawnServices>>;
 
@@ -32,13 +35,24 @@ export async function spawnServices(
     });
   }
   const exited = once(child, "exit").then(([code]) => code as number | null);
+  const end = () => child.kill("SIGKILL");
+  process.on("exit", end);
+  void exited.then(() => process.off("exit", end));
   const healthUrl = `http://127.0.0.1:${port}`;
-  await until(async () => {
-    if (child.exitCode !== null) throw new Error(`${names} ended:\n${said.join("\n")}`);
-    return (await fetch(`${healthUrl}/readyz`).catch(() => undefined))?.ok;
-  }, `${names} to be ready`);
+  await until(
+    () => {
+      if (child.exitCode !== null || child.signalCode !== null)
+        throw new Error(`${names} ended:\n${said.join("\n")}`);
+      // The log line, because polling /readyz would take the processor from a process that is starting.
+      return said.some((line) => line.includes('"msg":"Ready"'));
+    },
+    `${names} to be ready`,
+    180_000,
+  );
   return {
     healthUrl,
+    pid: child.pid!,
+    exited,
     signal: (signal: NodeJS.Signals) => child.kill(signal),
     /** Resolves with the exit code. */
     kill(signal: NodeJS.Signals = "SIGKILL") {

@@ -10,8 +10,9 @@ const PATIENCE_MS = 60_000;
 export async function until<Found>(
   look: () => Found | Promise<Found>,
   what: string | (() => string) = () => String(look),
+  patienceMs = Number(process.env.TEST_PATIENCE_MS ?? PATIENCE_MS),
 ): Promise<NonNullable<Exclude<Found, false>>> {
-  const deadline = Date.now() + Number(process.env.TEST_PATIENCE_MS ?? PATIENCE_MS);
+  const deadline = Date.now() + patienceMs;
   for (;;) {
     const found = await look();
     if (found) return found as NonNullable<Exclude<Found, false>>;
@@ -42,7 +43,7 @@ export class Upstream {
   readonly #clock: Clock;
   readonly #heard = new Map<Topic, Types.Envelope[]>();
   readonly #read = new Map<string, number>();
-  #reader!: Reader;
+  #reader?: Reader;
 
   constructor(bus: Bus, clock: Clock) {
     this.#bus = bus;
@@ -180,7 +181,7 @@ export class Upstream {
   }
 
   stop() {
-    return this.#reader.stop();
+    return this.#reader?.stop();
   }
 }
 

@@ -1,0 +1,25 @@
+import { mkdtemp, rm } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { startStack } from "../../packages/local-stack/index.ts";
+
+/** Starts a stack whose data is thrown away, and puts its variables in this process's environment. */
+export async function startDisposableStack(replicas: 1 | 3 = 1) {
+  const dataDir = await mkdtemp(join(tmpdir(), "airtoll-stack-"));
+  const stack = await startStack({
+    dataDir,
+    replicas,
+    disposable: true,
+    onProgress: console.error,
+  });
+  Object.assign(process.env, stack.env);
+  // It names the way in which this stack was made, and would have children make their own.
+  delete process.env.AIRTOLL_STACK;
+  return {
+    ...stack,
+    async stop() {
+      await stack.stop();
+      await rm(dataDir, { recursive: true, force: true });
+    },
+  };
+}
