@@ -90,11 +90,8 @@ export function kindsOf(schema: string): { envelope: string; kinds: string[] } {
 function shapeOf(type: Avro, way: Way): z.ZodType {
   if (Array.isArray(type)) return shapeOf(type[1] ?? "null", way).optional();
   const taken = way === "in";
-  const {
-    type: kind,
-    name = kind,
-    ...rest
-  } = typeof type === "string" ? ({ type } as AvroObject) : type;
+  const spelt: AvroObject = typeof type === "string" ? { type } : type;
+  const { type: kind, name = kind, ...rest } = spelt;
   if (rest.logicalType === "timestamp-millis") return taken ? timeInput : time;
   switch (kind) {
     case "string":
