@@ -1,0 +1,161 @@
+# All of Airtoll on one machine, a container for each service, against simulated carriers:
+#
+#   docker compose up --build --detach
+#   docker compose exec merchant-api airtoll tail
+#
+# The API is on http://127.0.0.1:8080 and carriers call http://127.0.0.1:8081. The servers have one
+# node each and no passwords, so this is for trying Airtoll out, and not for real money.
+#
+# The tests validate this file and run its commands as plain processes. It has not been run on a
+# Docker engine.
+
+x-environment: &environment
+  AIRTOLL_CONFIG: airtoll.example.yaml
+  AIRTOLL_KAFKA_BROKERS: kafka:9092
+  AIRTOLL_REGISTRY_URL: http://registry:8081
+  AIRTOLL_MONGODB_URI: mongodb://mongodb:27017/?replicaSet=rs0
+
+x-service: &service
+  build: .
+  init: true
+  restart: unless-stopped
+  # Longer than a service waits for its calls in flight.
+  stop_grace_period: 35s
+  network_mode: service:loopback
+  depends_on:
+    loopback: { condition: service_started }
+    migrate: { condition: service_completed_successfully }
+  healthcheck:
+    test:
+      - CMD
+      - node
+      - --eval
+      - |
+        fetch("http://127.0.0.1:" + process.env.AIRTOLL_HEALTH_PORT + "/readyz")
+          .then(({ ok }) => process.exit(ok ? 0 : 1));
+    interval: 10s
+    start_period: 60s
+
+services:
+  ingress-webhooks:
+    <<: *service
+    command: [run, ingress-webhooks]
+    environment: { <<: *environment, AIRTOLL_HEALTH_PORT: "9464" }
+
+  subscription-manager:
+    <<: *service
+    command: [run, subscription-manager]
+    environment: { <<: *environment, AIRTOLL_HEALTH_PORT: "9465" }
+
+  limits-enforcer:
+    <<: *service
+    command: [run, limits-enforcer]
+    environment: { <<: *environment, AIRTOLL_HEALTH_PORT: "9466" }
+
+  charging-worker:
+    <<: *service
+    command: [run, charging-worker]
+    environment: { <<: *environment, AIRTOLL_HEALTH_PORT: "9467" }
+
+  sms-sender:
+    <<: *service
+    command: [run, sms-sender]
+    environment: { <<: *environment, AIRTOLL_HEALTH_PORT: "9468" }
+
+  merchant-api:
+    <<: *service
+    command: [run, merchant-api]
+    environment: { <<: *environment, AIRTOLL_HEALTH_PORT: "9469" }
+
+  carriers:
+    <<: *service
+    command: [simulate]
+    environment: *environment
+    healthcheck: { disable: true }
+
+  migrate:
+    build: .
+    command: [migrate]
+    environment: *environment
+    depends_on:
+      kafka: { condition: service_healthy }
+      registry: { condition: service_healthy }
+      mongodb: { condition: service_healthy }
+
+  # Plain HTTP is allowed only on loopback, so the services and the simulated carriers share one
+  # network namespace. This idle container holds it, so that each of them can restart alone.
+  loopback:
+    image: node:22-slim
+    init: true
+    restart: unless-stopped
+    command: [sleep, infinity]
+    ports:
+      - 127.0.0.1:8080:8080
+      - 127.0.0.1:8081:8081
+      - 127.0.0.1:9464-9469:9464-9469
+
+  kafka:
+    image: apache/kafka:4.4.0
+    restart: unless-stopped
+    environment:
+      KAFKA_NODE_ID: "1"
+      KAFKA_PROCESS_ROLES: broker,controller
+      KAFKA_CONTROLLER_QUORUM_VOTERS: 1@localhost:9093
+      KAFKA_CONTROLLER_LISTENER_NAMES: CONTROLLER
+      KAFKA_INTER_BROKER_LISTENER_NAME: PLAINTEXT
+      KAFKA_LISTENERS: PLAINTEXT://:9092,CONTROLLER://:9093,HOST://:29092
+      KAFKA_ADVERTISED_LISTENERS: PLAINTEXT://kafka:9092,HOST://127.0.0.1:29092
+      KAFKA_LISTENER_SECURITY_PROTOCOL_MAP: PLAINTEXT:PLAINTEXT,CONTROLLER:PLAINTEXT,HOST:PLAINTEXT
+      KAFKA_LOG_DIRS: /var/lib/kafka/data
+      KAFKA_AUTO_CREATE_TOPICS_ENABLE: "false"
+      KAFKA_GROUP_INITIAL_REBALANCE_DELAY_MS: "0"
+      KAFKA_OFFSETS_TOPIC_REPLICATION_FACTOR: "1"
+      KAFKA_TRANSACTION_STATE_LOG_REPLICATION_FACTOR: "1"
+      KAFKA_TRANSACTION_STATE_LOG_MIN_ISR: "1"
+    # For your own producers on this machine, with the registry below.
+    ports: ["127.0.0.1:29092:29092"]
+    volumes: ["kafka:/var/lib/kafka/data"]
+    healthcheck:
+      test: [CMD, /opt/kafka/bin/kafka-topics.sh, --bootstrap-server, "kafka:9092", --list]
+      interval: 10s
+      timeout: 30s
+      start_period: 120s
+
+  registry:
+    image: confluentinc/cp-schema-registry:8.0.0
+    restart: unless-stopped
+    environment:
+      SCHEMA_REGISTRY_HOST_NAME: registry
+      SCHEMA_REGISTRY_LISTENERS: http://0.0.0.0:8081
+      SCHEMA_REGISTRY_KAFKASTORE_BOOTSTRAP_SERVERS: PLAINTEXT://kafka:9092
+      SCHEMA_REGISTRY_KAFKASTORE_TOPIC_REPLICATION_FACTOR: "1"
+    ports: ["127.0.0.1:28081:8081"]
+    depends_on:
+      kafka: { condition: service_healthy }
+    healthcheck:
+      test: [CMD, bash, -c, "exec 3<>/dev/tcp/127.0.0.1/8081"]
+      interval: 5s
+      start_period: 120s
+
+  mongodb:
+    image: mongo:8.0
+    restart: unless-stopped
+    command: [--replSet, rs0, --bind_ip_all]
+    volumes: ["mongodb:/data/db"]
+    healthcheck:
+      # Makes the replica set at the first start, and passes once it has a primary.
+      test:
+        - CMD
+        - mongosh
+        - --quiet
+        - --eval
+        - |
+          if (!db.hello().setName) rs.initiate({ _id: "rs0", members: [{ _id: 0, host: "mongodb:27017" }] });
+          quit(db.hello().isWritablePrimary ? 0 : 1);
+      interval: 5s
+      timeout: 15s
+      start_period: 60s
+
+volumes:
+  kafka:
+  mongodb:
