@@ -39,7 +39,7 @@ export function messageState(message: MessageDoc): MessageState {
     status: message.status,
     purpose: order.purpose,
     subscriberId: order.subscriberId,
-    subscriber: order.subscriber,
+    subscriber: order.number ?? order.subscriber,
     product: order.product,
     provider: order.provider,
     sender: order.sender,

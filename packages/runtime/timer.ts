@@ -1,8 +1,8 @@
 import type { FindOptions } from "mongodb";
 import { Loop } from "./loop.ts";
-import type { Runtime } from "./runtime.ts";
 import type { CollectionSpec, Query, Stored } from "./store/collection.ts";
 import type { Work } from "./store/work.ts";
+import type { Workshop } from "./workshop.ts";
 
 export interface TimerSpec<Doc extends Stored> {
   /** For logs. */
@@ -32,7 +32,7 @@ const SET_ASIDE_MS = 60_000;
  * Claims due documents by changing them under their version check, so any number of instances can
  * run it: the slower one conflicts and takes the next batch.
  */
-export function startTimer<Doc extends Stored>(runtime: Runtime, spec: TimerSpec<Doc>): Loop {
+export function startTimer<Doc extends Stored>(runtime: Workshop, spec: TimerSpec<Doc>): Loop {
   const { AIRTOLL_BATCH_SIZE: batchSize, AIRTOLL_POLL_MS: pollMs } = runtime.settings;
   const { collection, hint, lanes = [""] } = spec;
   /** Documents that a rule threw on, which would otherwise block all behind them. */

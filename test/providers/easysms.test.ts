@@ -77,12 +77,12 @@ it("renews directly, and by a premium text that only its receipt settles", async
 it("charges, refunds and texts by number once the id is known", async () => {
   const about = { subscriber: byPin, product: "quiz" };
   await upstream.money({ id: "hint", charge: { ...about, amount: eur(435), consent: {} } });
-  await upstream.payment(tokenOf(byPin), { purpose: "PURCHASE", status: "SUCCEEDED" });
+  await upstream.payment(byPin, { purpose: "PURCHASE", status: "SUCCEEDED" });
   await Promise.all([
     upstream.money({ refund: { chargeCommandId: "hint", amount: null } }),
     upstream.sms({ send: { ...about, text: "Καλημέρα" } }),
   ]);
-  await upstream.message(tokenOf(byPin), { text: "Καλημέρα", status: "DELIVERED" });
+  await upstream.message(byPin, { text: "Καλημέρα", status: "DELIVERED" });
   await until(() => upstream.refunds()[0]?.status === "SUCCEEDED");
   expect(discreet.books.refunds).toMatchObject([{ minorUnits: 435 }]);
 });

@@ -1,6 +1,7 @@
 import type { CallResult } from "../../domain/index.ts";
 import { Loop } from "../loop.ts";
-import type { Runtime } from "../runtime.ts";
+import type { TimerSpec } from "../timer.ts";
+import type { Workshop } from "../workshop.ts";
 import type { Committer } from "../store/committer.ts";
 import type { Work } from "../store/work.ts";
 import { Bell, pause } from "../waiting.ts";
@@ -22,7 +23,7 @@ export interface LaneStatus {
 
 /** Runs a `DispatchSpec`: one lane for each provider, and one batch at a time for the results. */
 export class Dispatcher<Doc extends Dispatchable> {
-  readonly #runtime: Runtime;
+  readonly #runtime: Workshop;
   readonly #committer: Committer;
   readonly #spec: DispatchSpec<Doc>;
   readonly #feeders: Map<string, Feeder<Doc>>;
@@ -31,7 +32,11 @@ export class Dispatcher<Doc extends Dispatchable> {
   readonly #polling: Loop;
   readonly #recording: Loop;
 
-  constructor(runtime: Runtime, committer: Committer, spec: DispatchSpec<Doc>) {
+  constructor(
+    runtime: Workshop & { timer(spec: TimerSpec<Doc>): unknown },
+    committer: Committer,
+    spec: DispatchSpec<Doc>,
+  ) {
     const { log, settings } = runtime;
     this.#runtime = runtime;
     this.#committer = committer;

@@ -1,6 +1,6 @@
 import { randomId } from "../../domain/index.ts";
 import { Loop } from "../loop.ts";
-import type { Runtime } from "../runtime.ts";
+import type { Workshop } from "../workshop.ts";
 import type { Work } from "../store/work.ts";
 import type { Claimed, Dispatchable, Priority } from "./job.ts";
 import { START_WITHIN_MS, type Lane } from "./lane.ts";
@@ -14,14 +14,14 @@ const RATE_RETRY_MS = 200;
 /** Keeps one lane supplied: commits the intents of due jobs as the lane has room for them. */
 export class Feeder<Doc extends Dispatchable> {
   readonly lane: Lane<Doc>;
-  readonly #runtime: Runtime;
+  readonly #runtime: Workshop;
   readonly #spec: DispatchSpec<Doc>;
   readonly #loop: Loop;
   /** Whether due jobs may be waiting in MongoDB. New ones must not overtake them. */
   readonly #backlog: Record<Priority, boolean> = { live: false, bulk: false };
   #fetching?: Priority;
 
-  constructor(runtime: Runtime, spec: DispatchSpec<Doc>, lane: Lane<Doc>) {
+  constructor(runtime: Workshop, spec: DispatchSpec<Doc>, lane: Lane<Doc>) {
     this.#runtime = runtime;
     this.#spec = spec;
     this.lane = lane;
