@@ -1,4 +1,6 @@
 const tests = "\\.(test|fixture)\\.ts$";
+// So that the client neither loads MongoDB's driver nor exports internal messages.
+const clientDoors = "^packages/(runtime/kafka/index|contracts/generated/public)\\.ts$";
 const rule = (name, from, to) => ({ name, severity: "error", from, to });
 
 module.exports = {
@@ -18,7 +20,7 @@ module.exports = {
     rule(
       "folders-are-entered-by-their-index",
       { path: "^((?:packages|services)/[^/]+)/" },
-      { path: "^(packages|services)/", pathNot: ["^$1/", "^[^/]+/[^/]+/index\\.ts$"] },
+      { path: "^(packages|services)/", pathNot: ["^$1/", "^[^/]+/[^/]+/index\\.ts$", clientDoors] },
     ),
     rule(
       "domain-does-no-io",

@@ -1,34 +1,33 @@
 // Commands as people type them: JSON, with the envelope filled in where it is left out.
 import { randomUUID } from "node:crypto";
 import { createReadStream } from "node:fs";
-import { open } from "node:fs/promises";
+import { open, stat } from "node:fs/promises";
 import { createInterface } from "node:readline";
 import { Readable } from "node:stream";
 import { buffer } from "node:stream/consumers";
 import iconv from "iconv-lite";
-import { allTopics, Codec, type Envelope, type Topic } from "../contracts/index.ts";
+import { Codec, COMMAND_TOPICS, complete, type Command, type Topic } from "../contracts/index.ts";
+import { parseLocalTime } from "../domain/index.ts";
 import { messageOf } from "../runtime/index.ts";
 import { UsageError } from "./running.ts";
 
 export interface Typed {
   topic: Topic;
-  command: Envelope & { merchant: string };
-  /** The subscriber, where the command names one. */
-  key: string;
+  command: Command;
   hadId: boolean;
 }
 
 type Fields = Record<string, unknown>;
 
 const MAX_DOCUMENT_LENGTH = 16 * 1024 * 1024;
-const codecs = allTopics
-  .filter(({ name }) => name.endsWith(".commands"))
-  .map((topic) => new Codec(topic));
+const MAX_PATH_LENGTH = 200;
+const MAPS = ["providerFields", "extra"];
+const codecs = COMMAND_TOPICS.map((topic) => new Codec(topic));
 
 /** Gives a function that reads the input from its start, each time that it is called. */
 export async function opener(source: string): Promise<() => Readable> {
   if (/^\s*[{[]/.test(source)) return () => Readable.from([source]);
-  const piped = source === "-" ? await buffer(process.stdin) : undefined;
+  const piped = source === "-" ? await buffer(process.stdin) : await unlessFile(source);
   const encoding = encodingOf(piped ?? (await headOf(source)));
   return () => {
     const bytes = piped ? Readable.from([piped]) : createReadStream(source);
@@ -42,73 +41,68 @@ export async function* commandsIn(
   now: () => number,
 ): AsyncGenerator<[line: number, Typed | string]> {
   let [line, startsAt, text] = [0, 0, ""];
+  function* take(value: unknown): Generator<[number, Typed | string]> {
+    if (value === undefined) yield [startsAt, problemWith(text)];
+    else for (const one of [value].flat()) yield [startsAt, typed(one, now())];
+    text = "";
+  }
   for await (const next of createInterface({ input, crlfDelay: Infinity })) {
     line++;
-    // A new object in the first column shows that the one before it never ended.
-    if (text !== "" && next.startsWith("{") && !text.startsWith("[")) {
-      yield [startsAt, problemWith(text)];
-      text = "";
-    }
+    // A new object in the first column shows that the one before it is over.
+    if (text !== "" && next.startsWith("{") && !text.startsWith("[")) yield* take(parsed(text));
     if (text === "" && next.trim() === "") continue;
     if (text === "") startsAt = line;
     text += `${text === "" ? next.trimStart() : next}\n`;
     if (text.length > MAX_DOCUMENT_LENGTH)
       throw new UsageError(`Line ${startsAt}: it is too long. Write one command a line.`);
-    const ends = startsAt === line || /^[}\]]/.test(next);
-    const value = ends ? parsed(text) : undefined;
-    if (value === undefined) continue;
-    for (const one of Array.isArray(value) ? (value as unknown[]) : [value])
-      yield [startsAt, typed(one, now())];
-    text = "";
+    const value = startsAt === line || /^[}\]]/.test(next) ? parsed(text) : undefined;
+    if (value !== undefined) yield* take(value);
   }
-  if (text === "") return;
-  const value = parsed(text);
-  if (value === undefined) yield [startsAt, problemWith(text)];
-  else
-    for (const one of Array.isArray(value) ? (value as unknown[]) : [value])
-      yield [startsAt, typed(one, now())];
+  if (text !== "") yield* take(parsed(text));
 }
 
 function typed(value: unknown, now: number): Typed | string {
-  if (typeof value !== "object" || value === null) return "a command is a JSON object";
-  const given = value as Fields;
-  const readings = codecs.flatMap((codec) => {
-    const set = [...codec.kinds].filter(([, field]) => (given[field] ?? null) !== null);
-    return set.map(([kind, field]) => {
-      const command = { id: randomUUID(), time: now, kind, ...given };
-      const problems = [
-        ...(set.length > 1
-          ? [`only one of ${set.map(([, name]) => name).join(" and ")} may be set`]
-          : []),
-        ...(command.kind === kind ? [] : [`kind must be ${kind}, since ${field} is set`]),
-        ...codec.problemsIn(command),
-      ];
-      return { topic: codec.topic, command, body: given[field] as Fields, problems };
-    });
-  });
-  const [best] = readings.sort((a, b) => a.problems.length - b.problems.length);
-  if (!best) {
-    const fields = new Set(codecs.flatMap(({ kinds }) => [...kinds.values()]));
-    return `it sets none of ${[...fields].join(", ")}`;
+  if (!isObject(value)) return "a command is a JSON object";
+  const faults: string[] = [];
+  const given = { id: randomUUID(), ...withInstants(value, "", faults) };
+  if (faults.length > 0) return faults.join("; ");
+  // `confirm` is a field of two topics. The one that finds less fault is meant.
+  let fewest: string[] | undefined;
+  for (const codec of codecs) {
+    if (![...codec.kinds.values()].some((field) => isObject(value[field]))) continue;
+    const completed = complete(codec, given, now);
+    if (completed.ok)
+      return { topic: codec.topic, command: completed.command, hadId: "id" in value };
+    if (!fewest || completed.problems.length < fewest.length) fewest = completed.problems;
   }
-  if (best.problems.length > 0) return best.problems.join("; ");
-  const command = best.command as Typed["command"];
-  const key = typeof best.body.subscriber === "string" ? best.body.subscriber : command.id;
-  return { topic: best.topic, command, key, hadId: given.id !== undefined };
+  const fields = new Set(codecs.flatMap(({ kinds }) => [...kinds.values()]));
+  const has = Object.keys(value).join(", ") || "nothing";
+  return fewest?.join("; ") ?? `it has ${has}, but no object named ${[...fields].join(", ")}`;
 }
 
-/** Times may be written in ISO 8601. */
+/** Times may be written in ISO 8601. What a map holds is text, whatever it looks like. */
+function withInstants(fields: Fields, path: string, faults: string[]): Fields {
+  const read = (name: string, value: unknown): unknown => {
+    if (isObject(value) && !MAPS.includes(name) && path.length < MAX_PATH_LENGTH)
+      return withInstants(value, `${path}${name}.`, faults);
+    if (typeof value !== "string" || !/^time$|At$/.test(name)) return value;
+    const instant = parseLocalTime(value, "UTC");
+    if (instant.ok && /:\d\d(\.\d+)?(Z|[+-]\d\d:\d\d)$/i.test(value)) return instant.value;
+    faults.push(`${path}${name} must be a time with its zone, such as 2027-01-31T09:00:00Z`);
+    return value;
+  };
+  return Object.fromEntries(
+    Object.entries(fields).map(([name, value]) => [name, read(name, value)]),
+  );
+}
+
+function isObject(value: unknown): value is Fields {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
+}
+
 function parsed(text: string): unknown {
-  const isTime = (name: string, value: unknown): value is string =>
-    /^time$|At$/.test(name) &&
-    typeof value === "string" &&
-    /^\d{4}-.*(Z|[+-]\d\d:\d\d)$/.test(value);
   try {
-    return text.includes("\uFFFD")
-      ? undefined
-      : JSON.parse(text, (name, value: unknown) =>
-          isTime(name, value) ? Date.parse(value) : value,
-        );
+    return text.includes("\uFFFD") ? undefined : JSON.parse(text);
   } catch {
     return undefined;
   }
@@ -118,19 +112,26 @@ function problemWith(text: string): string {
   if (text.includes("\uFFFD")) return "it is not in UTF-8 or UTF-16: save the file as UTF-8";
   try {
     JSON.parse(text);
-    return "it is nested too deeply";
+    return "it is not JSON";
   } catch (error) {
     const hint = /[“”]/.test(text) ? " Use straight quotes." : "";
     return `it is not JSON (${messageOf(error).split("\n")[0]?.slice(0, 120)}).${hint}`;
   }
 }
 
-async function headOf(path: string): Promise<Buffer> {
-  const file = await open(path).catch((error: unknown) => {
+/** The whole of a pipe, which can be read only once. */
+async function unlessFile(path: string): Promise<Buffer | undefined> {
+  try {
+    return (await stat(path)).isFile() ? undefined : await buffer(createReadStream(path));
+  } catch (error) {
     throw new UsageError(
       `${path} is neither JSON nor a file that can be read (${messageOf(error)}).`,
     );
-  });
+  }
+}
+
+async function headOf(path: string): Promise<Buffer> {
+  const file = await open(path);
   try {
     return (await file.read(Buffer.alloc(4), 0, 4, 0)).buffer;
   } finally {

@@ -1,5 +1,5 @@
 // Events as lines that people can read.
-import { allTopics, fieldOfKind, type Topic } from "../contracts/index.ts";
+import { bodyOf as fieldsOf } from "../contracts/index.ts";
 import type {
   ChargeEvent,
   Failure,
@@ -12,7 +12,7 @@ import { formatMoney } from "../domain/index.ts";
 
 export type PublicEvent = ChargeEvent | SmsEvent | SubscriptionEvent | LimitEvent;
 
-export const EVENT_TOPICS: Topic[] = allTopics.filter(({ name }) => name.endsWith(".events"));
+export { EVENT_TOPICS } from "../contracts/index.ts";
 
 /** The time, the person, the product and what happened. */
 export function describe(event: PublicEvent): string {
@@ -26,7 +26,7 @@ export function describe(event: PublicEvent): string {
 }
 
 export function bodyOf(event: PublicEvent): { subscriber?: string; product?: string } {
-  return (event as unknown as Record<string, object>)[fieldOfKind(event.kind)] ?? {};
+  return fieldsOf(event);
 }
 
 export function instant(at: number): string {
@@ -63,7 +63,7 @@ export function happening(event: PublicEvent): string {
     }
     case "REJECTION": {
       const { commandKind, failure } = event.rejection;
-      return `${words(commandKind)} command ${quoted(event.commandId ?? "")} rejected${why(failure)} ${printable(failure.detail ?? "")}`;
+      return `${printable(words(commandKind))} command ${quoted(event.commandId ?? "")} rejected${why(failure)} ${printable(failure.detail ?? "")}`.trimEnd();
     }
     default: {
       const { limit, change } = bodyOf(event) as Partial<LimitNotice> & { change?: string };
@@ -95,7 +95,7 @@ function quoted(text: string): string {
 }
 
 /** Someone's text must not be able to steer the terminal, or pass for another line. */
-function printable(text: string): string {
+export function printable(text: string): string {
   return text.replace(/[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu, (character) =>
     character === "\n" ? "\\n" : `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`,
   );

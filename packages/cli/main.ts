@@ -49,7 +49,9 @@ program
   .command("send")
   .description("produce a JSON command, or a file of them")
   .argument("<command>", "JSON, a JSON or JSON Lines file, or - for standard input")
-  .option("--wait [seconds]", "print each command's outcome, waiting up to this long (default: 30)")
+  .option("--wait", "print the event that answers each command")
+  .option("--timeout <seconds>", "how long --wait waits", "30")
+  .option("--dry-run", "check the commands and print them as JSON Lines, but send nothing")
   .option("--json", "print JSON Lines")
   .action(lazily(() => import("./commands/send.ts")));
 

@@ -1,7 +1,8 @@
 import { Clock } from "./clock.ts";
 import { Bus } from "./kafka/bus.ts";
-import { messageOf, type Logger } from "./log.ts";
-import { SetupError, type Settings } from "./settings.ts";
+import type { Logger } from "./log.ts";
+import { reach } from "./reach.ts";
+import type { Settings } from "./settings.ts";
 import { Store } from "./store/collection.ts";
 import { openSite } from "./store/site.ts";
 
@@ -13,9 +14,6 @@ export interface Connections {
   secret: string;
   close(): Promise<void>;
 }
-
-/** A server did not answer. Unlike other set-up errors, it may pass by itself. */
-export class Unreachable extends SetupError {}
 
 export async function connect(settings: Settings, log: Logger): Promise<Connections> {
   const bus = new Bus(settings, log);
@@ -30,15 +28,5 @@ export async function connect(settings: Settings, log: Logger): Promise<Connecti
   } catch (error) {
     await close();
     throw error;
-  }
-}
-
-/** Names the server in whatever goes wrong while using it. */
-export async function reach<Result>(server: string, use: () => Promise<Result>): Promise<Result> {
-  try {
-    return await use();
-  } catch (cause) {
-    if (cause instanceof SetupError) throw cause;
-    throw new Unreachable(`${server} cannot be used: ${messageOf(cause)}`, { cause });
   }
 }

@@ -1,5 +1,6 @@
 import { setMaxListeners } from "node:events";
-import { connect, Unreachable, type Connections } from "./connect.ts";
+import { connect, type Connections } from "./connect.ts";
+import { Unreachable } from "./reach.ts";
 import { Health } from "./health.ts";
 import { listen, type Listening } from "./http.ts";
 import type { Logger } from "./log.ts";

@@ -1,5 +1,6 @@
 export type { Clock } from "./clock.ts";
-export { connect, reach, type Connections } from "./connect.ts";
+export { connect, type Connections } from "./connect.ts";
+export { reach } from "./reach.ts";
 export { deadLetters, type Cause, type DeadLetterDoc, type Lost } from "./dead-letters.ts";
 export type { BreakerState } from "./dispatch/caller.ts";
 export { jobIndexes } from "./dispatch/job.ts";

@@ -1,11 +1,11 @@
 import type { Admin } from "kafkajs";
 import { allTopics, topics } from "../contracts/index.ts";
-import { reach } from "./connect.ts";
 import { deadLetters } from "./dead-letters.ts";
 import { rates } from "./dispatch/rate.ts";
 import { instances } from "./health.ts";
 import { Bus } from "./kafka/bus.ts";
 import type { Logger } from "./log.ts";
+import { reach } from "./reach.ts";
 import { SetupError, type Settings } from "./settings.ts";
 import { Store, type CollectionSpec } from "./store/collection.ts";
 import { outboxEntries } from "./store/outbox.ts";
@@ -46,7 +46,9 @@ export async function migrate(options: MigrateOptions): Promise<void> {
 async function prepareSite(store: Store, options: MigrateOptions): Promise<void> {
   const hello = await store.db.command({ hello: 1 });
   if (hello.setName === undefined && hello.msg !== "isdbgrid") {
-    throw new SetupError("MongoDB must be a replica set, for transactions. Start it with --replSet.");
+    throw new SetupError(
+      "MongoDB must be a replica set, for transactions. Start it with --replSet.",
+    );
   }
   const secret = options.settings.AIRTOLL_SECRET;
   await createSite(store, { secret, movableClock: options.movableClock ?? false });
@@ -57,7 +59,8 @@ async function createCollections(store: Store, own: readonly CollectionSpec[]): 
   const specs = new Set([outboxEntries, deadLetters, rates, instances, ...own]);
   await Promise.all(
     [...specs].map(async ({ name, indexes }) => {
-      if (indexes.length > 0) return void (await store.db.collection(name).createIndexes([...indexes]));
+      if (indexes.length > 0)
+        return void (await store.db.collection(name).createIndexes([...indexes]));
       await store.db.createCollection(name).catch((error: { code?: number }) => {
         if (error.code !== NAMESPACE_EXISTS) throw error as Error;
       });
@@ -88,7 +91,10 @@ async function createTopics(admin: Admin, settings: Settings): Promise<string> {
         ],
       })),
     });
-    await awaitLeaders(admin, missing.map(({ name }) => prefix + name));
+    await awaitLeaders(
+      admin,
+      missing.map(({ name }) => prefix + name),
+    );
   }
   return `Topics: ${allTopics.length} under ${prefix}, ${missing.length} new`;
 }

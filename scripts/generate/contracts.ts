@@ -15,6 +15,13 @@ export function contractFiles(): Map<string, string> {
     files.set(`${folder}/${name}.avsc`, JSON.stringify(standalone(type, named)));
   }
   for (const file of idl.keys()) files.set(`${TYPES}/${file}.ts`, typescriptFor(file, idl));
-  const exports = [...idl.keys()].map((file) => `export type * from "./${file}.ts";`);
-  return files.set(`${TYPES}/index.ts`, exports.join("\n"));
+  const exportsOf = (names: string[]): string =>
+    names.map((file) => `export type * from "./${file}.ts";`).join("\n");
+  const open = [...idl].filter(
+    ([file, types]) =>
+      file === "common" ||
+      types.some((type) => type.type === "record" && type.visibility === "public"),
+  );
+  files.set(`${TYPES}/public.ts`, exportsOf(open.map(([file]) => file)));
+  return files.set(`${TYPES}/index.ts`, exportsOf([...idl.keys()]));
 }

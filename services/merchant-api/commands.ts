@@ -1,6 +1,6 @@
 import { EventEmitter } from "node:events";
 import type { Collection } from "mongodb";
-import type { Envelope, Topic } from "../../packages/contracts/index.ts";
+import { isAnswer, type Envelope, type Topic } from "../../packages/contracts/index.ts";
 import { DAY_MS, deriveId } from "../../packages/domain/index.ts";
 import { fingerprintOf, type CommandIdentity } from "../../packages/records/index.ts";
 import { collection, type Runtime, type Stored } from "../../packages/runtime/index.ts";
@@ -176,10 +176,6 @@ function docIdsOf({ event: { merchant, commandId } }: Heard): string[] {
   return commandId === undefined ? [] : [commandDocId({ merchant, id: commandId })];
 }
 
-/** An opt-out or a block first ends what it covers, and only then says that it is in force. */
 function answers({ family, kind }: CommandDoc, { topic, event }: Heard): boolean {
-  if (familyOf(topic) !== family) return false;
-  if (kind !== "UNSUBSCRIBE" && kind !== "BLOCK") return true;
-  const status = textIn(event, "status");
-  return status !== "UNSUBSCRIBED" && status !== "TERMINATED";
+  return familyOf(topic) === family && isAnswer(kind, event);
 }

@@ -24,7 +24,8 @@ export async function main(
     const values = Object.fromEntries(
       pairs.map((pair) => [pair.split("=", 1)[0] ?? "", pair.slice(pair.indexOf("=") + 1)]),
     );
-    if (!query || Object.keys(values).some((name) => !query.parameters.includes(name))) {
+    const named = pairs.every((pair) => pair.includes("="));
+    if (!query || !named || Object.keys(values).some((name) => !query.parameters.includes(name))) {
       throw new UsageError(`That is not a question for ${id}.\n${listing}`);
     }
     const answer = await reach(id, () =>

@@ -186,7 +186,7 @@ async function invite(
   for (const [name = "", place] of places) print(`  ${name.padEnd(15)}${place}`);
   const phone = simulators.carriers.get("dizlee")?.controlUrl;
   print(styleText("bold", "\nTry, in another terminal:"));
-  print(`  ${ownCommand()} tail`);
+  print(`  ${ownCommand(folder)} tail`);
   if (env.AIRTOLL_CONFIG !== EXAMPLE_CATALOGUE) return print(`  API key of ${merchant}: ${key}`);
   const charge = {
     subscriber: "+306940000001",
@@ -195,6 +195,6 @@ async function invite(
     consent: {},
   };
   print(`  curl ${phone}/text --json '{"from":"${charge.subscriber}","to":"54321","text":"JOIN"}'`);
-  print(`  ${ownCommand()} send --wait '${JSON.stringify({ merchant, charge })}'`);
+  print(`  ${ownCommand(folder)} send --wait '${JSON.stringify({ merchant, charge })}'`);
   print(`  curl -H 'Authorization: Bearer ${key}' ${api}/v1/payments`);
 }

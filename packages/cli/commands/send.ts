@@ -1,13 +1,17 @@
 import type { Readable } from "node:stream";
+import { exchangeOf, isAnswer, keyOf } from "../../contracts/index.ts";
+import { fingerprint } from "../../domain/index.ts";
 import { Bell, Bus, reach, readBusSettings, type OutRecord } from "../../runtime/index.ts";
-import { commandsIn, opener } from "../command-input.ts";
+import { commandsIn, opener, type Typed } from "../command-input.ts";
 import { commandLog, connected } from "../connected.ts";
-import { describe, EVENT_TOPICS, type PublicEvent } from "../event-lines.ts";
+import { describe, EVENT_TOPICS, printable, type PublicEvent } from "../event-lines.ts";
 import { print, UsageError, warn, wholeNumber } from "../running.ts";
 import { environment } from "../surroundings.ts";
 
 interface Options {
-  wait?: string | true;
+  wait?: boolean;
+  timeout: string;
+  dryRun?: boolean;
   json?: boolean;
 }
 
@@ -15,10 +19,11 @@ const MAX_PROBLEMS_SHOWN = 20;
 const BATCH = 1000;
 
 export async function main(source: string, options: Options): Promise<void> {
-  const { wait } = options;
-  const waitMs = wait && 1000 * wholeNumber("--wait", wait === true ? "30" : wait, 1, 86_400);
+  const timeoutMs = 1000 * wholeNumber("--timeout", options.timeout, 1, 86_400);
+  const waitMs = options.wait ? timeoutMs : 0;
   const input = await opener(source);
   await checkAll(input());
+  if (options.dryRun) return show(input());
   const env = environment();
   const sendWith = (bus: Bus, now: () => number): Promise<void> =>
     reach("Kafka", () => send(bus, commandsIn(input(), now), { ...options, waitMs }));
@@ -34,31 +39,57 @@ export async function main(source: string, options: Options): Promise<void> {
 async function checkAll(input: Readable): Promise<void> {
   const problems: string[] = [];
   let [count, faulty] = [0, 0];
+  const clashOf = clashFinder();
   for await (const [line, one] of commandsIn(input, Date.now)) {
     count++;
-    if (typeof one === "string" && ++faulty <= MAX_PROBLEMS_SHOWN)
-      problems.push(`Line ${line}: ${one}`);
+    const problem = typeof one === "string" ? one : clashOf(line, one);
+    if (problem !== undefined && ++faulty <= MAX_PROBLEMS_SHOWN)
+      problems.push(`Line ${line}: ${printable(problem)}`);
   }
   if (count === 0) throw new UsageError("There is no command in it.");
   if (faulty > problems.length) problems.push(`…and ${faulty - problems.length} more.`);
   if (faulty > 0) throw new UsageError([...problems, "Nothing was sent."].join("\n"));
 }
 
+/** Of two different commands with one id only one would count, and either could be first. */
+function clashFinder(): (line: number, one: Typed) => string | undefined {
+  const seen = new Map<string, { line: number; digest: string }>();
+  return (line, { topic, command, hadId }) => {
+    if (!hadId) return undefined;
+    const exchange = exchangeOf(topic, command.merchant, command.id);
+    const digest = fingerprint({ ...command, time: 0, correlationId: "", expiresAt: 0 });
+    const first = seen.get(exchange) ?? { line, digest };
+    seen.set(exchange, first);
+    if (first.digest === digest) return undefined;
+    return `the id ${command.id} is used on line ${first.line} for a different command`;
+  };
+}
+
+/** What was left out is left out here too, so that the lines can be sent later. */
+async function show(input: Readable): Promise<void> {
+  for await (const [, one] of commandsIn(input, () => 0)) {
+    if (typeof one === "string") continue;
+    const { id, time, ...rest } = one.command;
+    print(JSON.stringify({ id: one.hadId ? id : undefined, time: time || undefined, ...rest }));
+  }
+}
+
 async function send(
   bus: Bus,
   commands: ReturnType<typeof commandsIn>,
-  { json, waitMs }: Options & { waitMs: number | undefined | "" },
+  { json, waitMs }: Options & { waitMs: number },
 ): Promise<void> {
-  const unanswered = new Set<string>();
+  /** The kind of each command that waits. */
+  const unanswered = new Map<string, string>();
   const answered = new Bell();
-  const subjectOf = (topic: { name: string }, merchant: string, id?: string): string =>
-    JSON.stringify([topic.name.split(".")[0], merchant, id]);
   const reader = waitMs
     ? await bus.follow(EVENT_TOPICS, "end", (records) => {
         for (const record of records.filter((one) => one.ok)) {
           const event = record.message as PublicEvent;
-          if (!unanswered.delete(subjectOf(record.topic, event.merchant, event.commandId)))
-            continue;
+          const exchange = exchangeOf(record.topic, event.merchant, event.commandId);
+          const kind = unanswered.get(exchange);
+          if (kind === undefined || !isAnswer(kind, event)) continue;
+          unanswered.delete(exchange);
           print(json ? JSON.stringify({ topic: record.topic.name, ...event }) : describe(event));
           if (event.kind === "REJECTION") process.exitCode = 1;
         }
@@ -70,11 +101,11 @@ async function send(
   let [count, withoutId] = [0, 0];
   for await (const [, one] of commands) {
     if (typeof one === "string") throw new UsageError("The file changed while it was being sent.");
-    const { topic, key, command, hadId } = one;
-    records.push(bus.encode(topic, key, command));
+    const { topic, command, hadId } = one;
+    records.push(bus.encode(topic, keyOf(command), command));
     count++;
     if (!hadId) withoutId++;
-    if (reader) unanswered.add(subjectOf(topic, command.merchant, command.id));
+    if (reader) unanswered.set(exchangeOf(topic, command.merchant, command.id), command.kind);
     else if (json)
       print(JSON.stringify({ topic: topic.name, merchant: command.merchant, id: command.id }));
     if (records.length >= BATCH) await bus.publish(records.splice(0));
@@ -84,7 +115,7 @@ async function send(
   if (withoutId > 0 && count > 1)
     warn(`${withoutId} had no id, so sending them again would repeat them.`);
 
-  const deadline = Date.now() + (waitMs || 0);
+  const deadline = Date.now() + waitMs;
   while (unanswered.size > 0 && Date.now() < deadline) await answered.next(200);
   if (unanswered.size === 0) return;
   warn(

@@ -1,6 +1,6 @@
 import { once } from "node:events";
 import { createServer, type AddressInfo } from "node:net";
-import { relative } from "node:path";
+import { relative, resolve } from "node:path";
 import type { Catalogue } from "../../config/index.ts";
 
 /** The usual port if it is free, and else any that is. */
@@ -22,8 +22,16 @@ export function serveAt(catalogue: Catalogue, url: string): void {
   catalogue.publicUrl = url;
 }
 
-/** How to run this CLI again from the same folder. */
-export function ownCommand(): string {
-  const path = relative(process.cwd(), process.argv[1] ?? "");
-  return path.startsWith("..") ? (process.argv[1] ?? "airtoll") : `./${path}`;
+/** How to run this CLI again from the same folder, so that it finds the data in `folder`. */
+export function ownCommand(folder: string): string {
+  const [, script = "airtoll"] = process.argv;
+  const near = relative(process.cwd(), script);
+  const path = near.startsWith("..") ? script : `./${near}`;
+  const node = process.execArgv.length > 0 ? ["node", ...process.execArgv] : [];
+  const data = folder === resolve(".airtoll") ? "" : `AIRTOLL_DATA_DIR=${word(folder)} `;
+  return data + [...node, path].map(word).join(" ");
+}
+
+function word(text: string): string {
+  return /^[\w./:=@-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
 }

@@ -1,0 +1,5 @@
+export type * from "./charge.ts";
+export type * from "./common.ts";
+export type * from "./limit.ts";
+export type * from "./sms.ts";
+export type * from "./subscription.ts";
