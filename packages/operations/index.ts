@@ -1,0 +1,2 @@
+export * from "./dead-letters.ts";
+export { InputError } from "./input-error.ts";
