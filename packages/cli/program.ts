@@ -1,0 +1,101 @@
+import { createRequire } from "node:module";
+import { Command } from "commander";
+import { addPreviews } from "./previews.ts";
+import { lazily } from "./running.ts";
+
+const { version, description } = createRequire(import.meta.url)("airtoll/package.json") as {
+  version: string;
+  description: string;
+};
+
+const CONFIG = [
+  "-c, --config <file>",
+  "the catalogue (default: $AIRTOLL_CONFIG, or ./airtoll.yaml)",
+] as const;
+
+export const program = new Command("airtoll").description(description).version(version);
+program.showHelpAfterError("Run it with --help to see what it takes.");
+
+program
+  .command("dev")
+  .description("run everything on this machine, with simulated carriers, and play a short story")
+  .option("--once", "exit after the story, with 0 only if the carrier's books agree with ours")
+  .option("--data <folder>", "where the data is kept (default: $AIRTOLL_DATA_DIR, or ./.airtoll)")
+  .option("--port <port>", "the port of the API and the console (default: 8080)")
+  .option(...CONFIG)
+  .action(lazily(() => import("./commands/dev.ts")));
+
+program
+  .command("run")
+  .description("run services until SIGTERM or Ctrl-C")
+  .argument("<service...>", "their names, or all")
+  .option(...CONFIG)
+  .action(lazily(() => import("./commands/run.ts")));
+
+program
+  .command("migrate")
+  .description("create the topics, schemas and indexes that are missing; safe to repeat")
+  .action(lazily(() => import("./commands/migrate.ts")));
+
+program
+  .command("check")
+  .description("check the catalogue, and the connections to Kafka, the registry and MongoDB")
+  .option("--offline", "check only the catalogue")
+  .option(...CONFIG)
+  .action(lazily(() => import("./commands/check.ts")));
+
+program
+  .command("send")
+  .description("produce a JSON command, or a file of them")
+  .argument("<command>", "JSON, a JSON or JSON Lines file, or - for standard input")
+  .option("--wait", "print the event that answers each command")
+  .option("--timeout <seconds>", "how long --wait waits", "30")
+  .option("--dry-run", "check the commands and print them as JSON Lines, but send nothing")
+  .option("--json", "print JSON Lines")
+  .action(lazily(() => import("./commands/send.ts")));
+
+program
+  .command("tail")
+  .description("print events as they happen")
+  .argument("[topic...]", "charge, sms, subscription, limit or wallet (default: all)")
+  .option("--from-beginning", "start with the oldest event that Kafka has")
+  .option("--no-follow", "stop at the newest event")
+  .option("--json", "print JSON Lines")
+  .action(lazily(() => import("./commands/tail.ts")));
+
+program
+  .command("simulate")
+  .description("simulate each provider whose address in the catalogue is on loopback")
+  .option(...CONFIG)
+  .action(lazily(() => import("./commands/simulate.ts")));
+
+program
+  .command("ask")
+  .description("put a read-only question to a provider, such as a balance or the size of its base")
+  .argument("<provider>")
+  .argument("[question]", "leave it out to list them")
+  .argument("[values...]", "name=value")
+  .option(...CONFIG)
+  .action(lazily(() => import("./commands/ask.ts")));
+
+const keys = program.command("keys").description("manage merchants' API keys");
+keys
+  .command("create")
+  .description("make a key and print it, this once")
+  .argument("<merchant>")
+  .option("--name <name>", "what it is for")
+  .option("--rate <requests>", "the most requests a second on each instance (default: 100)")
+  .option(...CONFIG)
+  .action(lazily(async () => ({ main: (await import("./commands/keys.ts")).create })));
+keys
+  .command("list")
+  .description("list keys by their id and their last characters")
+  .argument("[merchant]")
+  .action(lazily(async () => ({ main: (await import("./commands/keys.ts")).list })));
+keys
+  .command("revoke")
+  .description("make a key stop working at once")
+  .argument("<id>", "from the list")
+  .action(lazily(async () => ({ main: (await import("./commands/keys.ts")).revoke })));
+
+addPreviews(program.command("preview").description("see what Airtoll would do, offline"), CONFIG);
