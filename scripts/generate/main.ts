@@ -17,6 +17,9 @@ const GENERATORS: (() => Map<string, string> | Promise<Map<string, string>>)[] =
   async () => (await import("./catalogue.ts")).catalogueReference(),
   async () => (await import("./providers.ts")).providerReference(),
   async () => (await import("./api.ts")).apiReference(),
+  async () => (await import("./topics.ts")).topicReference(),
+  async () => (await import("./reference.ts")).referencePages(),
+  async () => (await import("./cli.ts")).cliReference(),
 ];
 
 for (const generate of GENERATORS) {
