@@ -98,4 +98,32 @@ keys
   .argument("<id>", "from the list")
   .action(lazily(async () => ({ main: (await import("./commands/keys.ts")).revoke })));
 
+const premium = program.command("premium").description("move a merchant to the Premium API routes");
+premium
+  .command("key")
+  .description("take over the key that the merchant already has")
+  .argument("<merchant>")
+  .argument("<file>", "holds the key; - is standard input")
+  .option("--product <id>", "the one product that it opens (default: all of the merchant's)")
+  .option("--name <name>", "what it is for")
+  .option("--rate <requests>", "the most requests a second on each instance (default: 100)")
+  .option(...CONFIG)
+  .action(lazily(async () => ({ main: (await import("./commands/premium.ts")).takeKey })));
+premium
+  .command("ids")
+  .description("take over the subscriber ids that the merchant already has")
+  .argument("<merchant>")
+  .argument("[file]", "CSV with the columns subscriberId and msisdn; - is standard input")
+  .option("--above <id>", "keep new ids of every kind above this one")
+  .option(...CONFIG)
+  .action(lazily(async () => ({ main: (await import("./commands/premium.ts")).takeIds })));
+premium
+  .command("callbacks")
+  .description("set or show a product's callback URLs")
+  .argument("<product>")
+  .option("--mo <url>", "for texts from people, or off")
+  .option("--dlr <url>", "for delivery reports, or off")
+  .option(...CONFIG)
+  .action(lazily(async () => ({ main: (await import("./commands/premium.ts")).setCallbacks })));
+
 addPreviews(program.command("preview").description("see what Airtoll would do, offline"), CONFIG);

@@ -139,6 +139,8 @@ export interface Product {
   caps: Cap[];
   /** Templates by language. A text without a template is not sent. */
   texts: Map<string, Partial<Record<TextName, string>>>;
+  /** What the Premium API calls it. No other product of its merchant has the same. */
+  premiumServiceId?: number;
   /** In the catalogue's order; the first is the default. */
   plans: Map<string, Plan>;
 }

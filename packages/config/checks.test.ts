@@ -23,6 +23,7 @@ const smsIn = (market) => ({
 // prettier-ignore
 const MISTAKES: [string, Changes][] = [
   ["version: is not one that this release reads", { root: { version: 2 } }],
+  ["premiumServiceId: is already that of", { product: { premiumServiceId: 7 }, products: { twin: { ...PRODUCT, keywords: ["TWIN"], premiumServiceId: 7 } } }],
   ["publicUrl: Use an https URL", { root: { publicUrl: "http://pay.example.com" } }],
   ["publicUrl: is missing", { root: { publicUrl: undefined } }],
   ['unknown key "publicURL". Did you mean "publicUrl"?', { root: { publicUrl: undefined, publicURL: "x" } }],

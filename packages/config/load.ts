@@ -70,6 +70,7 @@ function buildCatalogue(data: Record<string, unknown>, root: Place): Catalogue {
   );
   for (const entry of providers.entries.values()) connectPaidRoutes(entry, providers);
   for (const entry of providers.entries.values()) checkCallbacksAreGuarded(entry);
+  checkServiceIds(products, root.at("products"));
   if (products.isWhole) {
     for (const entry of merchants.entries.values()) checkCapsApply(entry, products);
   }
@@ -92,5 +93,16 @@ function checkCapsApply({ merchant, caps }: MerchantEntry, products: Section<Pro
     if (own.length === 0 || currencies.has(amount.currency)) continue;
     const fix = `Give it in ${[...currencies].join(" or ")}.`;
     place.at("amount").report(`is in ${amount.currency}, which none of its products uses. ${fix}`);
+  }
+}
+
+function checkServiceIds(products: Section<Product>, place: Place): void {
+  const owners = new Map<string, string>();
+  for (const { id, merchant, premiumServiceId } of products.entries.values()) {
+    if (premiumServiceId === undefined) continue;
+    const slot = `${merchant.id} ${premiumServiceId}`;
+    const owner = owners.get(slot);
+    if (owner === undefined) owners.set(slot, id);
+    else place.at(id, "premiumServiceId").report(`is already that of ${owner}. Choose another.`);
   }
 }

@@ -62,6 +62,7 @@ export function buildProduct(
     transactionCap: transactionCaps.filter((cap) => cap !== undefined).sort((a, b) => a - b)[0],
     caps: capsOf(keys, owner, market, place),
     texts: buildTexts(keys, { language: market.language, requireReceipts }, place.at("texts")),
+    premiumServiceId: keys.premiumServiceId,
     plans: new Map(),
   };
   product.shortCode?.products.push(product);

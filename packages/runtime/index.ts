@@ -26,6 +26,7 @@ export {
   type Query,
   type Stored,
 } from "./store/collection.ts";
+export { isOutage } from "./store/errors.ts";
 export { outboxEntries } from "./store/outbox.ts";
 export type { Work } from "./store/work.ts";
 export type { Timer, TimerSpec } from "./timer.ts";

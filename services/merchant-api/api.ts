@@ -2,6 +2,7 @@ import type { Site } from "../../packages/hosting/index.ts";
 import type { Clock, Runtime, Store } from "../../packages/runtime/index.ts";
 import type { Destinations } from "./callbacks/destinations.ts";
 import type { Commands } from "./commands.ts";
+import type { RateLimit } from "./rate-limit.ts";
 
 /** What a query reads from. */
 export interface Sources extends Site {
@@ -14,4 +15,6 @@ export interface Api extends Sources {
   runtime: Runtime;
   commands: Commands;
   destinations: Destinations;
+  /** By key, so that a key has one limit over all the faces. */
+  rates: RateLimit;
 }

@@ -3,32 +3,38 @@ import type { Catalogue } from "../../packages/config/index.ts";
 import { listen, type Service } from "../../packages/runtime/index.ts";
 import type { Api } from "./api.ts";
 import { Courier } from "./callbacks/courier.ts";
-import { Destinations, LOOPBACK } from "./callbacks/destinations.ts";
+import { destinationsOf } from "./callbacks/destinations.ts";
 import { endpoints } from "./callbacks/endpoints.ts";
 import { standardFormat, type Formats } from "./callbacks/formats.ts";
 import { callbacks, queueCallbacks } from "./callbacks/queue.ts";
 import { apiCommands, Commands } from "./commands.ts";
 import { EVENT_TOPICS, type PublicEvent } from "./events.ts";
 import { apiKeys } from "./keys.ts";
+import { premiumFormat, premiumIds, premiumRouter, premiumSeries } from "./premium/index.ts";
+import { RateLimit } from "./rate-limit.ts";
 import { answerProblem, noSuchRoute } from "./rest/problems.ts";
 import { restRouter } from "./rest/router.ts";
 
+export { destinationsOf } from "./callbacks/destinations.ts";
 export { callbacks } from "./callbacks/queue.ts";
 export { apiCommands } from "./commands.ts";
 export { DEFAULT_RATE_PER_SECOND, developmentKey, issueKey, listKeys, revokeKey } from "./keys.ts";
+export { importKey } from "./keys.ts";
+export { importSubscriberIds, keepIdsAbove, premiumIds, type IdRow } from "./premium/index.ts";
+export { premiumCallbackUrl, setPremiumCallback } from "./premium/index.ts";
 
-const FORMATS: Formats = { standard: standardFormat };
+const FORMATS: Formats = { standard: standardFormat, premium: premiumFormat };
 
 /** The HTTP face of the same commands, with queries and callbacks to merchants. */
 export const merchantApi: Service<Catalogue> = {
   name: "merchant-api",
-  collections: [apiKeys, apiCommands, endpoints, callbacks],
+  collections: [apiKeys, apiCommands, endpoints, callbacks, premiumIds, premiumSeries],
   async start(runtime, catalogue) {
     const { store, clock, secret, settings } = runtime;
-    const networks = settings.AIRTOLL_CALLBACK_NETWORKS ?? (clock.movable ? LOOPBACK : "");
-    const destinations = new Destinations(networks);
+    const destinations = destinationsOf(runtime);
+    const rates = new RateLimit();
     const commands = await Commands.start(runtime);
-    const api: Api = { runtime, catalogue, store, clock, secret, commands, destinations };
+    const api: Api = { runtime, catalogue, store, clock, secret, commands, destinations, rates };
     const courier = new Courier(api);
 
     const sources = Object.fromEntries(EVENT_TOPICS.map((topic) => [topic.name, topic]));
@@ -45,6 +51,7 @@ export const merchantApi: Service<Catalogue> = {
     const app = express().disable("x-powered-by").disable("etag");
     app.set("trust proxy", catalogue.trustedProxies);
     app.use(restRouter(api));
+    app.use(premiumRouter(api));
     app.use(noSuchRoute, answerProblem(runtime.log));
     const server = await listen(settings, "AIRTOLL_API_PORT", app);
     runtime.url = server.url;

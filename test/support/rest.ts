@@ -85,7 +85,9 @@ afterAll(() => receivers.forEach((close) => close()));
 export async function startReceiver() {
   const server = createServer(async (request, response) => {
     const body = await text(request);
-    receiver.got.push({ body, json: JSON.parse(body), headers: request.headers as Json });
+    const isForm = request.headers["content-type"]?.includes("urlencoded");
+    const json = isForm ? Object.fromEntries(new URLSearchParams(body)) : JSON.parse(body);
+    receiver.got.push({ body, json, headers: request.headers as Json });
     receiver.answer(response);
   });
   server.on("connection", () => receiver.connections++);

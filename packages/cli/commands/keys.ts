@@ -1,4 +1,5 @@
 import { issueKey, listKeys, revokeKey } from "../../../services/merchant-api/index.ts";
+import type { Catalogue } from "../../config/index.ts";
 import { connected } from "../connected.ts";
 import { print, UsageError, wholeNumber } from "../running.ts";
 import { findCatalogue, type ConfigOption } from "../surroundings.ts";
@@ -8,18 +9,19 @@ export async function create(
   merchant: string,
   options: ConfigOption & { name?: string; rate?: string },
 ): Promise<void> {
-  const { name, rate } = options;
-  const merchants = [...findCatalogue(options).merchants.keys()];
-  if (!merchants.includes(merchant)) {
-    throw new UsageError(
-      `The catalogue has no merchant ${merchant}. It has ${merchants.join(", ")}.`,
-    );
-  }
-  const ratePerSecond = rate === undefined ? undefined : wholeNumber("--rate", rate, 1, 1_000_000);
-  const { key } = await connected((connections) =>
-    issueKey(connections, { merchant, name, ratePerSecond }),
-  );
-  print(key);
+  checkMerchant(findCatalogue(options), merchant);
+  const wishes = { merchant, name: options.name, ratePerSecond: rateIn(options) };
+  print((await connected((connections) => issueKey(connections, wishes))).key);
+}
+
+export function checkMerchant({ merchants }: Catalogue, merchant: string): void {
+  if (merchants.has(merchant)) return;
+  const known = [...merchants.keys()].join(", ");
+  throw new UsageError(`The catalogue has no merchant ${merchant}. It has ${known}.`);
+}
+
+export function rateIn({ rate }: { rate?: string }): number | undefined {
+  return rate === undefined ? undefined : wholeNumber("--rate", rate, 1, 1_000_000);
 }
 
 export async function list(merchant: string | undefined): Promise<void> {
@@ -32,7 +34,7 @@ export async function list(merchant: string | undefined): Promise<void> {
     const columns = [
       key._id,
       key.merchant,
-      `atk_…${key.ending}`,
+      `${key.imported ? "" : "atk_"}…${key.ending}`,
       `${key.ratePerSecond}/s`,
       state,
       key.name,

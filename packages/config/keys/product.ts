@@ -54,6 +54,11 @@ export const productKeys = z.strictObject({
     .prefault({})
     .meta({ title: "texts by language" })
     .describe("Replace the built-in English texts."),
+  premiumServiceId: integer(
+    "Its `serviceId` in the Premium API, which is off without one.",
+    0,
+    2 ** 31 - 1,
+  ).optional(),
   providerSettings: z.unknown().optional().describe("The adapter's settings for the product."),
   smsProviderSettings: z.unknown().optional().describe("The same, for a separate `smsProvider`."),
   plans: section.prefault({}).describe("Its plans by id. The first is the default."),

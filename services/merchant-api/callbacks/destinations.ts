@@ -2,10 +2,18 @@ import type { LookupAddress } from "node:dns";
 import { lookup } from "node:dns/promises";
 import type { LookupFunction } from "node:net";
 import ipaddr from "ipaddr.js";
-import { SetupError } from "../../../packages/runtime/index.ts";
+import { SetupError, type Runtime } from "../../../packages/runtime/index.ts";
 
 export const LOOPBACK = "127.0.0.0/8,::1/128";
 export const NOT_PUBLIC = "is not a public address, and the operator has not allowed its network";
+
+/** Loopback is allowed by default only in development and tests. */
+export function destinationsOf({
+  settings,
+  clock,
+}: Pick<Runtime, "settings" | "clock">): Destinations {
+  return new Destinations(settings.AIRTOLL_CALLBACK_NETWORKS ?? (clock.movable ? LOOPBACK : ""));
+}
 
 /** Where callbacks may go: public addresses, and the networks that the operator has allowed. */
 export class Destinations {

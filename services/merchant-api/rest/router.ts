@@ -4,7 +4,6 @@ import { z } from "zod";
 import type { Api } from "../api.ts";
 import { toJson } from "../json.ts";
 import { findKey } from "../keys.ts";
-import { RateLimit } from "../rate-limit.ts";
 import { idempotencyHeader, waitSecondsOf } from "./headers.ts";
 import { openApi } from "./openapi.ts";
 import { MAX_BODY_BYTES, notJson, parse, Problem } from "./problems.ts";
@@ -17,7 +16,7 @@ const readJson = promisify(json({ limit: MAX_BODY_BYTES }));
 /** Serves `/v1` and its description. What it throws is for `answerProblem`. */
 export function restRouter(api: Api): Router {
   const router = Router();
-  const rates = new RateLimit();
+  const { rates } = api;
   let description: string | undefined;
   router.get("/openapi.json", (_request, response) => {
     response.type("json").send((description ??= JSON.stringify(openApi())));

@@ -1,0 +1,93 @@
+import { topics } from "../../../packages/contracts/index.ts";
+import type { ChargeCommand, Money, PaymentState } from "../../../packages/contracts/index.ts";
+import type { RefundState } from "../../../packages/contracts/index.ts";
+import { HOUR_MS } from "../../../packages/domain/index.ts";
+import { ids, isFinal, payments } from "../../../packages/records/index.ts";
+import { findPayment, findRefund } from "../queries/index.ts";
+import type { Call, Handler, Member, Service } from "./call.ts";
+import { errorOf, PremiumError } from "./errors.ts";
+import { outcomeOf } from "./outcomes.ts";
+
+const REPEAT_WITHIN_MS = HOUR_MS;
+const PENDING = { statusCode: "PENDING", resultCode: "UNKNOWN" };
+
+const isSettled = ({ status }: PaymentState | RefundState): boolean => isFinal(status);
+
+export const charge: Handler = async (call) => {
+  const service = call.service();
+  const amount = call.price(service);
+  const sender = senderIn(call, service);
+  const member = await call.member();
+  const doubtful = await sameInDoubt(call, service, member, amount);
+  const paymentId = doubtful ?? ids.payment(call.command);
+  // Before the command, so that nothing can fail between the money and the reply.
+  const id = await call.numbers.of("payment", paymentId);
+  const named = { id, serviceId: service.premiumServiceId };
+  if (doubtful) return { ...named, ...PENDING };
+
+  const charge = { subscriber: member.address, product: service.id, amount, sender };
+  const payment = await outcomeOf<ChargeCommand, PaymentState>(
+    call,
+    topics.chargeCommands,
+    { ...call.command, kind: "CHARGE", charge },
+    { read: () => findPayment(call.api, call.viewer, paymentId), isSettled },
+  );
+  return { ...named, ...statusOf(payment, "CHARGED") };
+};
+
+export const reverse: Handler = async (call) => {
+  const { api, viewer, command } = call;
+  // Despite its name, messageId is the payment's id.
+  const id = call.form.integer("messageId", 105);
+  const paymentId = await call.numbers.targetOf("payment", id);
+  const payment = paymentId ? await findPayment(api, viewer, paymentId) : undefined;
+  const service = payment && call.serviceWhere((one) => one.id === payment.product);
+  if (!service) throw new PremiumError(105, "You have no payment with this id.");
+  try {
+    const refund = await outcomeOf<ChargeCommand, RefundState>(
+      call,
+      topics.chargeCommands,
+      { ...command, kind: "REFUND", refund: { paymentId } },
+      { read: () => findRefund(api, viewer, ids.refund(command)), isSettled },
+    );
+    return { id, serviceId: service.premiumServiceId, ...statusOf(refund, "REVERSED") };
+  } catch (error) {
+    const isRejection = error instanceof PremiumError && error.code !== 3;
+    throw isRejection ? new PremiumError(109, error.message) : error;
+  }
+};
+
+function statusOf(state: PaymentState | RefundState | undefined, done: string): object {
+  if (!state || !isSettled(state)) return PENDING;
+  if (state.status === "SUCCEEDED") return { statusCode: done, resultCode: "OK" };
+  throw errorOf(state.failure);
+}
+
+/** A product that has no sender of any kind has no use for one. */
+function senderIn({ form }: Call, { senders, shortCode, prices }: Service): string | undefined {
+  const sender = form.text("shortCode")?.trim();
+  const own = [...senders, shortCode?.code, ...prices.map((price) => price.sender)].filter(Boolean);
+  if (sender === undefined || own.length === 0) return undefined;
+  if (own.includes(sender)) return sender;
+  throw new PremiumError(102, "The shortCode is not one of the service's.");
+}
+
+/** With no idempotency key, the same charge as one in doubt is most likely a second try at it. */
+async function sameInDoubt(
+  { api: { store, clock } }: Call,
+  service: Service,
+  { person }: Member,
+  amount: Money,
+): Promise<string | undefined> {
+  const filter = {
+    "order.subscriberId": { $in: person.ids },
+    createdAt: { $gt: clock.now() - REPEAT_WITHIN_MS },
+    kind: "payment" as const,
+    status: { $in: ["UNKNOWN" as const, "PENDING" as const] },
+    "order.product": service.id,
+    "order.purpose": "PURCHASE",
+    "order.method": "DIRECT",
+    "order.amount.minorUnits": amount.minorUnits,
+  };
+  return (await store.of(payments).findOne(filter, { hint: "by_subscriber" }))?._id;
+}

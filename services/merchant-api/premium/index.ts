@@ -1,0 +1,4 @@
+export { premiumFormat } from "./callbacks.ts";
+export { premiumIds, premiumSeries } from "./numbers.ts";
+export { premiumRouter } from "./router.ts";
+export * from "./set-up.ts";

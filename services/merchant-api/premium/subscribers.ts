@@ -1,0 +1,53 @@
+import { topics } from "../../../packages/contracts/index.ts";
+import { consentTo, isFinal, payments } from "../../../packages/records/index.ts";
+import type { PaymentDoc } from "../../../packages/records/index.ts";
+import type { Person } from "../queries/index.ts";
+import type { Call, Handler, Service } from "./call.ts";
+import { answerTo } from "./outcomes.ts";
+
+export const getSubscriber: Handler = async (call) => {
+  const service = call.service();
+  const { person } = await call.person();
+  const consent = consentTo(person.doc, service.id);
+  const holds = consent !== undefined && call.api.clock.now() < (consent.endsAt ?? Infinity);
+  return { status: holds ? "OPTED_IN" : "OPTED_OUT", ...(await billing(call, service, person)) };
+};
+
+export const optOut: Handler = async (call) => {
+  const service = call.service();
+  const { person, address: subscriber } = await call.member();
+  await answerTo(call, topics.subscriptionCommands, {
+    ...call.command,
+    kind: "UNSUBSCRIBE",
+    unsubscribe: { subscriber, product: service.id },
+  });
+  return { status: "OPTED_OUT", ...(await billing(call, service, person)) };
+};
+
+async function billing({ api }: Call, service: Service, { ids }: Person): Promise<object> {
+  const latest = (more: object): Promise<PaymentDoc | null> =>
+    api.store
+      .of(payments)
+      .findOne(
+        {
+          "order.subscriberId": { $in: ids },
+          "order.product": service.id,
+          kind: "payment",
+          ...more,
+        },
+        { sort: { createdAt: -1 }, hint: "by_subscriber" },
+      );
+  const [attempt, paid] = await Promise.all([latest({}), latest({ status: "SUCCEEDED" })]);
+  return {
+    serviceId: service.premiumServiceId,
+    lastBilled: paid && new Date(paid.movedAt ?? paid.createdAt),
+    // The vendor's spelling.
+    lastBillingAttempStatus: attempt && wordFor(attempt),
+    lastBillingAttempt: attempt && new Date(attempt.createdAt),
+  };
+}
+
+function wordFor({ status }: PaymentDoc): string {
+  if (!isFinal(status)) return "PENDING";
+  return status === "SUCCEEDED" ? "SUCCESS" : "FAILED";
+}
