@@ -5,7 +5,7 @@ export class UsageError extends Error {
   override name = "UsageError";
 }
 
-const EXPLAINED = ["UsageError", "SetupError", "CatalogueError", "StackError"];
+const EXPLAINED = ["UsageError", "SetupError", "CatalogueError", "StackError", "InputError"];
 
 /** An action whose module is loaded only when it runs. `main` takes the arguments, then the options. */
 export function lazily<Given extends unknown[]>(

@@ -6,7 +6,7 @@ export * from "./keywords.ts";
 export * from "./masking.ts";
 export * from "./money.ts";
 export * from "./outcomes.ts";
-export type { Parsed } from "./parsed.ts";
+export { accept, quote, refuse, type Parsed } from "./parsed.ts";
 export * from "./period.ts";
 export * from "./phone-number.ts";
 export * from "./quiet-hours.ts";
@@ -15,6 +15,6 @@ export { addPeriod, boundary, periodAt, type PeriodBounds, type Schedule } from 
 export { decodeGsm7, decodeUcs2, encodeGsm7, encodeUcs2, isGsm7 } from "./sms-encoding.ts";
 export * from "./sms.ts";
 export * from "./template.ts";
-export { isTimeZone, localDate, localTime, parseLocalTime } from "./time-zone.ts";
+export { fromWall, isTimeZone, localDate, localTime, parseLocalTime, toWall } from "./time-zone.ts";
 export * from "./windows.ts";
 export { keywordKey, normalizeText } from "./words.ts";

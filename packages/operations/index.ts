@@ -1,2 +1,14 @@
+export { audit, type AuditOptions } from "./auditing/auditing.ts";
+export type { Difference } from "./auditing/checks.ts";
 export * from "./dead-letters.ts";
+export { exportPayments, exportSubscribers, type ExportFilter } from "./exporting.ts";
+export { IMPORT_RESULTS, importSubscribers, type ImportedRow } from "./importing/importing.ts";
 export { InputError } from "./input-error.ts";
+export { billedAmount, type Span } from "./movements.ts";
+export { erase, type Erasure } from "./privacy/erasing.ts";
+export { prune, type Pruned } from "./privacy/pruning.ts";
+export { RECONCILE_RESULTS, type Coverage, type Finding } from "./reconciling/comparison.ts";
+export { reconcile } from "./reconciling/reconciling.ts";
+export type { FileFormat, Progress } from "./tables/format.ts";
+export { TimeReader } from "./tables/times.ts";
+export { csvLines, timeCell, type Cell } from "./tables/writing.ts";

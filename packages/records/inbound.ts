@@ -13,5 +13,6 @@ export interface InboundDoc extends Stored, Omit<InboundMessage, "moId"> {
 /** Written by subscription-manager alone, in the transaction that announces the text. */
 export const inboundMessages = collection<InboundDoc>("inbound_messages", [
   { name: "by_subscriber", key: { subscriberId: 1, receivedAt: -1 } },
+  { name: "by_age", key: { receivedAt: 1 } },
   { name: "by_merchant", key: { merchants: 1, receivedAt: 1, _id: 1 } },
 ]);

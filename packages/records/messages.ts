@@ -27,6 +27,11 @@ export interface MessageDoc extends Dispatchable {
 export const messages = collection<MessageDoc>("messages", [
   ...jobIndexes,
   { name: "by_subscriber", key: { "order.subscriberId": 1, createdAt: -1 } },
+  {
+    name: "by_age",
+    key: { createdAt: 1 },
+    partialFilterExpression: { "order.subscriber": { $gt: "" } },
+  },
   { name: "by_reference", key: { matchKeys: 1 }, sparse: true },
 ]);
 

@@ -43,6 +43,8 @@ interface Movement extends Dispatchable {
   /** When the money moved. */
   movedAt?: number;
   providerReference?: string;
+  /** The provider's id for the one-time code that it waits for. */
+  challengeId?: string;
   /** `<provider>/<providerReference>`, where notifications name it that way. */
   matchKey?: string;
   failure?: Failure;
@@ -83,6 +85,11 @@ export const payments = collection<PaymentDoc>("payments", [
   ...jobIndexes,
   { name: "by_subscriber", key: { "order.subscriberId": 1, createdAt: -1 } },
   { name: "by_merchant", key: { "order.merchant": 1, kind: 1, movedAt: 1, createdAt: 1, _id: 1 } },
+  {
+    name: "by_age",
+    key: { createdAt: 1 },
+    partialFilterExpression: { "order.subscriber": { $gt: "" } },
+  },
   { name: "by_reference", key: { matchKey: 1 }, sparse: true },
   { name: "lapsing", key: { lapsesAt: 1 }, sparse: true },
   {

@@ -1,6 +1,7 @@
 import type { RequestListener } from "node:http";
 import { hostname } from "node:os";
 import { randomId } from "../domain/index.ts";
+import { deadLetters } from "./dead-letters.ts";
 import { Loop } from "./loop.ts";
 import type { Process } from "./process.ts";
 import type { ServiceStatus } from "./runtime.ts";
@@ -44,6 +45,9 @@ export class Health {
     );
     metrics.gauge("outbox_waiting", "Committed batches that Kafka has not taken", [], () => [
       [{}, outbox.waiting],
+    ]);
+    metrics.gauge("dead_letters_open", "Dead letters that wait for an operator", [], async () => [
+      [{}, await process.store.of(deadLetters).countDocuments({ replayedAt: { $exists: false } })],
     ]);
     metrics.gauge("breaker_open", "1 unless the breaker is closed", ["service", "provider"], () =>
       statuses().flatMap(({ service, lanes }) =>

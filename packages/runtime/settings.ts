@@ -11,6 +11,9 @@ const whole = (min: number, max: number): z.ZodCoercedNumber => {
   const error = `must be a whole number from ${min} to ${max}`;
   return z.coerce.number({ error }).int({ error }).min(min, { error }).max(max, { error });
 };
+/** A week at least, so that Kafka cannot deliver again what has been forgotten. */
+const keptDays = (what: string): z.ZodOptional<z.ZodCoercedNumber> =>
+  whole(7, 36_500).optional().describe(`Days after which \`prune\` removes ${what}`);
 const oneOf = <const Values extends [string, ...string[]]>(
   ...values: Values
 ): z.ZodEnum<{ [Value in Values[number]]: Value }> =>
@@ -85,6 +88,11 @@ export const variables = busVariables.extend({
   AIRTOLL_DEV_CARRIERS: text
     .optional()
     .describe("Set by `airtoll dev` alone: each simulated provider's control URL, as JSON"),
+  AIRTOLL_KEEP_MESSAGES_DAYS: keptDays("finished outbound texts"),
+  AIRTOLL_KEEP_INBOUND_DAYS: keptDays("inbound texts"),
+  AIRTOLL_KEEP_OPT_INS_DAYS: keptDays("opt-ins that have ended"),
+  AIRTOLL_KEEP_DEAD_LETTERS_DAYS: keptDays("dead letters that were replayed"),
+  AIRTOLL_KEEP_PAYMENT_DETAILS_DAYS: keptDays("the personal data of finished payments"),
   AIRTOLL_LOG_LEVEL: oneOf("debug", "info", "warn", "error", "silent")
     .default("info")
     .describe("`debug`, `info`, `warn`, `error` or `silent`"),

@@ -59,6 +59,9 @@ function startRefund(payment: Payment, refund: Refund, request: Request): Refund
   const { action, provider, correlationId, now } = request;
   if (!isFinal(payment.status)) return refusal("payment_not_settled");
   if (payment.status !== "SUCCEEDED") return refusal("not_refundable");
+  if (payment.order.subscriber === "") {
+    return refusal("not_refundable", "The subscriber's number has been erased from this payment.");
+  }
   if (!can(provider, "refund") || payment.order.method !== "DIRECT") {
     return refusal("not_supported", `${provider.id} cannot refund this payment.`);
   }

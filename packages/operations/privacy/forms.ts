@@ -1,0 +1,116 @@
+// Each document without its personal data. Amounts, times, statuses and our own ids stay.
+import type { Failure, PaymentOrder } from "../../contracts/index.ts";
+import type { HistoryEntry, InboundDoc, MessageDoc, OptInDoc } from "../../records/index.ts";
+import type { PaymentDoc, SubscriberDoc } from "../../records/index.ts";
+import { Mentions } from "./mentions.ts";
+
+export function barePayment(doc: PaymentDoc, known = mentionsIn(doc.order)): PaymentDoc {
+  const shared = {
+    order: bareOrder(doc.order, known),
+    commandId: known.unless(doc.commandId),
+    correlationId: known.unless(doc.correlationId),
+    providerReference: known.unless(doc.providerReference),
+    matchKey: known.unless(doc.matchKey),
+    failure: bareFailure(doc.failure),
+    evidence: known.unless(doc.evidence),
+    call: doc.call && { ...doc.call, code: undefined, extra: undefined },
+  };
+  if (doc.kind === "payment") {
+    return {
+      ...doc,
+      ...shared,
+      revealedNumber: undefined,
+      contractId: known.unless(doc.contractId),
+    };
+  }
+  const paymentReference = known.unless(doc.paymentReference);
+  return { ...doc, ...shared, paymentReference, description: undefined, providerFields: undefined };
+}
+
+export function bareMessage(doc: MessageDoc, known = mentionsIn(doc.order)): MessageDoc {
+  const { order, job } = doc;
+  return {
+    ...doc,
+    order: {
+      ...order,
+      ...{ subscriber: "", text: "", number: undefined, providerFields: undefined },
+      commandId: known.unless(order.commandId),
+      contractId: known.unless(order.contractId),
+      payment: order.payment && bareOrder(order.payment, known),
+    },
+    // One that still waits has nowhere to go, so sms-sender gives it up.
+    job: job && job.queue !== "calling" ? { ...job, expiresAt: 0 } : job,
+    correlationId: known.unless(doc.correlationId),
+    providerReference: known.unless(doc.providerReference),
+    matchKeys: known.without(doc.matchKeys),
+    delivered: known.without(doc.delivered),
+    network: undefined,
+    failure: bareFailure(doc.failure),
+  };
+}
+
+export function bareInbound(doc: InboundDoc): InboundDoc {
+  return { ...doc, subscriber: "", text: "", network: undefined };
+}
+
+export function bareOptIn(doc: OptInDoc, known = mentionsIn(doc)): OptInDoc {
+  return {
+    ...doc,
+    ...{ subscriber: undefined, evidence: undefined, sentText: undefined, pinHash: undefined },
+    ...{ redirectUrl: undefined, offer: { ...doc.offer, providerFields: undefined } },
+    commandId: known.unless(doc.commandId),
+    correlationId: known.unless(doc.correlationId),
+    providerReference: known.unless(doc.providerReference),
+    contractId: known.unless(doc.contractId),
+    matchKeys: known.without(doc.matchKeys),
+    failure: bareFailure(doc.failure),
+  };
+}
+
+export function bareHistory(doc: HistoryEntry, known: Mentions): HistoryEntry {
+  const { method, givenAt, channel, priceShown, optInId, moId } = doc.proof ?? {};
+  return {
+    ...doc,
+    proof: doc.proof && { method, givenAt, channel, priceShown, optInId, moId },
+    commandId: known.unless(doc.commandId),
+    failure: bareFailure(doc.failure),
+  };
+}
+
+/** Opt-outs and blocks stay, under an id that the number still leads to. */
+export function bareSubscriber(doc: SubscriberDoc, known: Mentions): SubscriberDoc {
+  return {
+    ...doc,
+    aliases: [],
+    language: undefined,
+    contracts: known.without(doc.contracts),
+    subscriptions: doc.subscriptions.map((one) => ({
+      ...one,
+      ...{ token: undefined, clickId: undefined, providerFields: undefined },
+      contractId: known.unless(one.contractId),
+      providerReference: known.unless(one.providerReference),
+      signupFeeReference: known.unless(one.signupFeeReference),
+      failure: bareFailure(one.failure),
+    })),
+  };
+}
+
+function bareOrder(order: PaymentOrder, known: Mentions): PaymentOrder {
+  return {
+    ...order,
+    ...{ subscriber: "", number: undefined, description: undefined, evidence: undefined },
+    providerFields: undefined,
+    signup: order.signup && { optInId: order.signup.optInId },
+    commandId: known.unless(order.commandId),
+    contractId: known.unless(order.contractId),
+  };
+}
+
+/** A provider's own words can repeat the number. */
+function bareFailure(failure: Failure | undefined): Failure | undefined {
+  return failure && { ...failure, detail: undefined };
+}
+
+function mentionsIn({ subscriber, number }: { subscriber?: string; number?: string }): Mentions {
+  return new Mentions([subscriber ?? "", number ?? ""]);
+}
