@@ -1,0 +1,92 @@
+import { fileURLToPath } from "node:url";
+import express, { Router, type ErrorRequestHandler, type RequestHandler } from "express";
+import type { Api } from "../api.ts";
+import { actionRoutes } from "./action-list.ts";
+import { operatorActions, record } from "./actions.ts";
+import { demandToken, ownOriginOnly, protectiveHeaders } from "./guards.ts";
+import { html } from "./html.ts";
+import { sendCard } from "./layout.ts";
+import { lookUpRoutes } from "./lookup/routes.ts";
+import { overviewRoutes } from "./overview/page.ts";
+import { hasPhone } from "./phone/carriers.ts";
+import { phoneRoutes } from "./phone/routes.ts";
+import { deadLetterRoutes } from "./queues/dead-letters.ts";
+import { doubtRoutes } from "./queues/doubts.ts";
+import { Sessions } from "./sessions.ts";
+import { signInRouter, signInTries } from "./sign-in.ts";
+import { Mistake, type Routes, type Visit } from "./visit.ts";
+
+export const consoleCollections = [operatorActions, signInTries];
+
+const ASSETS = fileURLToPath(new URL("public", import.meta.url));
+
+/** Serves the operators' pages under `/console`. */
+export function consoleRouter(api: Api): Router {
+  const password = api.runtime.settings.AIRTOLL_CONSOLE_PASSWORD;
+  const missing: RequestHandler = () => {
+    const off = "The console is off. Set AIRTOLL_CONSOLE_PASSWORD to turn it on.";
+    throw new Mistake(password ? "There is no such page." : off, 404);
+  };
+  return Router()
+    .get("/", (_request, response) => response.redirect("/console"))
+    .use("/console", protectiveHeaders)
+    .use("/console/assets", express.static(ASSETS, { index: false, redirect: false }))
+    .use("/console", password ? [pages(api, password), missing] : missing, explain(api));
+}
+
+function pages(api: Api, password: string): Router {
+  const sessions = new Sessions(api.secret, password);
+  const routes: Routes = {
+    ...overviewRoutes(api),
+    ...lookUpRoutes,
+    ...doubtRoutes,
+    ...deadLetterRoutes,
+    ...actionRoutes,
+    ...(hasPhone(api) && phoneRoutes(api)),
+    async "POST /sign-out"(visit: Visit) {
+      // Under the session's id, which makes any copy of the cookie useless.
+      await record(visit, { kind: "SIGN_OUT" }, visit.sessionId);
+      sessions.close(visit.request, visit.response);
+      visit.response.redirect(303, "/console/sign-in");
+    },
+  };
+
+  const router = Router();
+  router.use(ownOriginOnly, express.urlencoded({ limit: "32kb", parameterLimit: 20 }));
+  router.use(signInRouter(api, sessions, password));
+  for (const [route, handle] of Object.entries(routes)) {
+    const [method, path = ""] = route.split(" ");
+    router[method === "GET" ? "get" : "post"](path, async (request, response) => {
+      const session = sessions.of(request);
+      if (!session || (await api.store.of(operatorActions).findOne({ _id: session.id }))) {
+        return response.redirect(303, "/console/sign-in");
+      }
+      const token = sessions.formToken(session.id);
+      if (method !== "GET") demandToken(request, token);
+      await api.clock.sync();
+      const { id: sessionId, operator } = session;
+      await handle({ api, request, response, operator, sessionId, token });
+    });
+  }
+  return router;
+}
+
+function explain({ runtime }: Api): ErrorRequestHandler {
+  return (err: unknown, _request, response, _next) => {
+    const { status = 503 } = err as { status?: number };
+    if (status >= 500 && !(err instanceof Mistake)) {
+      runtime.log.error({ err }, "A console request failed");
+    }
+    if (response.headersSent) return void response.destroy();
+    const otherwise =
+      status < 500
+        ? "The request is too large or cannot be read."
+        : "Something failed, and the log has the cause. Reload this page: nothing is done twice.";
+    sendCard(
+      response.status(status),
+      status === 404 ? "Not here" : "That did not work",
+      html`<p role="alert">${err instanceof Mistake ? err.message : otherwise}</p>
+        <p><a href="/console">Go to the overview</a></p>`,
+    );
+  };
+}

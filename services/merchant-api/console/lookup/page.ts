@@ -1,0 +1,116 @@
+import type { Product } from "../../../../packages/config/index.ts";
+import type { PaymentState } from "../../../../packages/contracts/index.ts";
+import { formatMoney, toDecimal } from "../../../../packages/domain/index.ts";
+import { can } from "../../../../packages/providers/index.ts";
+import { addressOf } from "../../../../packages/records/index.ts";
+import { allowances, timeline } from "../../queries/index.ts";
+import type { Person, TimelineEntry } from "../../queries/index.ts";
+import { html, type Content, type Html } from "../html.ts";
+import { sendPage } from "../layout.ts";
+import { badge, disclosure, empty, facts, form, hidden, pager, time } from "../parts.ts";
+import { pagingOf, type Visit } from "../visit.ts";
+import { lineOf } from "./lines.ts";
+import { capsCard, contactCard, reasonField, subscriptionsCard } from "./standing.ts";
+
+export function searchForm(visit: Visit, given?: string): Html {
+  return form(
+    visit,
+    "/subscribers",
+    "row search",
+    html`<input
+        name="number"
+        type="search"
+        value="${given}"
+        aria-label="Number"
+        placeholder="Number, token or subscriber id"
+        autocomplete="off"
+        required
+      />
+      <button class="primary">Look up</button>`,
+  );
+}
+
+/** `given` is the address of someone of whom nothing is stored. */
+export async function sendPerson(visit: Visit, person: Person, given?: string): Promise<void> {
+  const { api } = visit;
+  const { doc } = person;
+  const page = await timeline(api, {}, person, pagingOf(visit));
+  const lines = page.items.map((entry) => lineOf(entry, "UTC"));
+  const address = doc ? addressOf(doc) : (given ?? lines.find((one) => one.subscriber)?.subscriber);
+  const used = new Set([...lines, ...(doc?.subscriptions ?? [])].map(({ product }) => product));
+  const products: Product[] = [...used].flatMap((id) => api.catalogue.products.get(id ?? "") ?? []);
+  const zone = products[0]?.market.timeZone ?? "UTC";
+  const standing = { visit, doc, address, zone };
+  const aliases = doc?.aliases.filter((alias) => alias !== address) ?? [];
+  const exportForm = form(
+    visit,
+    `/subscribers/${person.id}/export`,
+    "",
+    html`<button>Export CSV</button>`,
+  );
+
+  await sendPage(visit, {
+    section: "Look-up",
+    heading: address || "No number on record",
+    lead: html`<code>${[person.id, ...aliases].join(" · ")}</code>`,
+    tools: searchForm(visit),
+    body: html`<div class="person">
+      <div class="column">
+        ${subscriptionsCard(standing)}
+        ${capsCard(standing, await allowances(api, person, products))} ${contactCard(standing)}
+      </div>
+      <section class="card">
+        <div class="spread">
+          <h2>Timeline <small>Newest first, in ${zone} time</small></h2>
+          ${exportForm}
+        </div>
+        ${page.items.length === 0 && empty("Nothing is on record for this number.")}
+        <ol class="timeline">
+          ${page.items.map((entry) => item(visit, entry, zone))}
+        </ol>
+        ${pager(page, "Older")}
+      </section>
+    </div>`,
+  });
+}
+
+function item(visit: Visit, entry: TimelineEntry, zone: string): Html {
+  const line = lineOf(entry, zone);
+  const { kind, title, amount, status, product, text } = line;
+  const payment = entry.kind === "PAYMENT" ? entry.payment : undefined;
+  const name = product && (visit.api.catalogue.products.get(product)?.name ?? product);
+  return html`<li class="${kind}">
+    <div class="spread">
+      <h3>
+        ${title} ${amount && formatMoney(amount)} ${status && badge(status)} <small>${name}</small>
+      </h3>
+      ${time(entry.at, zone)}
+    </div>
+    ${text && html`<blockquote dir="auto">${text}</blockquote>`}
+    ${facts([...line.facts, ["Id", payment?.paymentId]])} ${payment && refundForm(visit, payment)}
+  </li>`;
+}
+
+function refundForm(visit: Visit, payment: PaymentState): Content {
+  const { paymentId, status, method, amount, refunded } = payment;
+  const provider = visit.api.catalogue.providers.get(payment.provider);
+  const left = { ...amount, minorUnits: amount.minorUnits - (refunded?.minorUnits ?? 0) };
+  if (status !== "SUCCEEDED" || left.minorUnits <= 0) return undefined;
+  if (method !== "DIRECT" || !provider || !can(provider, "refund")) {
+    return html`<p class="quiet small">${payment.provider} cannot refund this payment.</p>`;
+  }
+  const fields = html`${hidden({ paymentId })}
+    <label>
+      Amount in ${left.currency}
+      <input
+        name="amount"
+        value="${toDecimal(left)}"
+        inputmode="decimal"
+        required
+        ${!provider.capabilities.partialRefunds && "readonly"}
+      />
+    </label>
+    ${reasonField}
+    <button class="danger">Refund now</button>`;
+  return disclosure("Refund", form(visit, "/refunds", "stack", fields));
+}

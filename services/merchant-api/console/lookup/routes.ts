@@ -1,0 +1,142 @@
+import { pipeline } from "node:stream/promises";
+import { z } from "zod";
+import { topics, type SubscriptionCommand } from "../../../../packages/contracts/index.ts";
+import { deriveId, localDate, parseAmount } from "../../../../packages/domain/index.ts";
+import { isRefusal } from "../../../../packages/hosting/index.ts";
+import { payments } from "../../../../packages/records/index.ts";
+import type { Draft } from "../../commands.ts";
+import { findPerson, identify, personOf, productsOf, timeline } from "../../queries/index.ts";
+import type { Person } from "../../queries/index.ts";
+import { actionIdOf, command, record } from "../actions.ts";
+import { html } from "../html.ts";
+import { sendPage } from "../layout.ts";
+import { personPath } from "../parts.ts";
+import { Mistake, read, required, typed, type Routes, type Visit } from "../visit.ts";
+import { exportCsv } from "./export.ts";
+import { searchForm, sendPerson } from "./page.ts";
+import { MAX_REASON_LENGTH } from "./standing.ts";
+
+const MAX_ADDRESS_LENGTH = 1100;
+const reason = typed(MAX_REASON_LENGTH).default("");
+
+export const lookUpRoutes: Routes = {
+  "GET /subscribers": (visit) => sendSearch(visit),
+
+  /** A POST that leads to the person's id, so that no proxy's log or history holds the number. */
+  async "POST /subscribers"(visit) {
+    const { api, request, response } = visit;
+    const { number } = read(request.body, { number: required(MAX_ADDRESS_LENGTH) });
+    const named = identify(api, productsOf(api, {}), number);
+    if (isRefusal(named)) {
+      response.status(400);
+      return sendSearch(visit, number, named.detail);
+    }
+    const person = await personOf(api, named.subscriberId);
+    const known = person.doc ?? (await timeline(api, {}, person, { limit: 1 })).items[0];
+    if (known) return response.redirect(303, personPath(person.id));
+    await recordLookUp(visit, person);
+    await sendPerson(visit, person, named.subscriber);
+  },
+
+  async "GET /subscribers/:id"(visit) {
+    const person = await personIn(visit);
+    await recordLookUp(visit, person);
+    await sendPerson(visit, person);
+  },
+
+  async "POST /subscribers/:id/export"(visit) {
+    const { api, response } = visit;
+    const person = await personIn(visit);
+    await record(visit, { kind: "EXPORT", subscriberId: person.id });
+    response.attachment(`${person.id}-${localDate(api.clock.now(), "UTC")}.csv`);
+    await pipeline(exportCsv(api, person), response);
+  },
+
+  async "POST /contact"(visit) {
+    const { kind, subscriber, merchant, product, ...form } = read(visit.request.body, {
+      kind: z.enum(["UNSUBSCRIBE", "BLOCK", "UNBLOCK"]),
+      subscriber: required(MAX_ADDRESS_LENGTH),
+      merchant: required(100),
+      product: required(100).optional(),
+      reason,
+    });
+    const person = await findPerson(visit.api, {}, subscriber);
+    if (isRefusal(person)) throw new Mistake(person.detail);
+    const envelope = { id: actionIdOf(visit), merchant };
+    const body = { subscriber, product, note: signed(visit, form.reason) };
+    const drafts: Record<typeof kind, Draft<SubscriptionCommand>> = {
+      UNSUBSCRIBE: {
+        ...envelope,
+        kind: "UNSUBSCRIBE",
+        unsubscribe: { ...body, channel: "CUSTOMER_CARE" },
+      },
+      BLOCK: { ...envelope, kind: "BLOCK", block: body },
+      UNBLOCK: { ...envelope, kind: "UNBLOCK", unblock: body },
+    };
+    await command(visit, topics.subscriptionCommands, drafts[kind], {
+      kind,
+      subscriberId: person.id,
+      target: product ?? (merchant === "*" ? undefined : merchant),
+      note: form.reason,
+      thenShow: personPath(person.id),
+    });
+  },
+
+  async "POST /refunds"(visit) {
+    const form = read(visit.request.body, {
+      paymentId: required(100),
+      amount: required(30),
+      reason,
+    });
+    const { paymentId } = form;
+    const payment = await visit.api.store.of(payments).findOne({ _id: paymentId, kind: "payment" });
+    if (!payment) throw new Mistake("There is no such payment.", 404);
+    const parsed = parseAmount(form.amount, payment.amount.currency);
+    if (!parsed.ok) throw new Mistake(`The amount ${parsed.problem}.`);
+    const { merchant, subscriberId } = payment.order;
+    const amount = parsed.value;
+    // The reason is for our own record: a description would reach the provider and the bill.
+    await command(
+      visit,
+      topics.chargeCommands,
+      { id: actionIdOf(visit), merchant, kind: "REFUND", refund: { paymentId, amount } },
+      {
+        kind: "REFUND",
+        subscriberId,
+        target: paymentId,
+        amount,
+        note: form.reason,
+        thenShow: personPath(subscriberId),
+      },
+    );
+  },
+};
+
+function sendSearch(visit: Visit, given?: string, problem?: string): Promise<void> {
+  return sendPage(visit, {
+    section: "Look-up",
+    lead: "One person's consent, messages, payments and cap use.",
+    body: html`<section class="card stack narrow">
+      ${problem && html`<p class="notice bad" role="alert">${problem}</p>`}
+      ${searchForm(visit, given)}
+      <p class="quiet small">
+        Write the number in any usual way: national, or with +, 00 or tel: before the country code.
+      </p>
+    </section>`,
+  });
+}
+
+function personIn({ api, request }: Visit): Promise<Person> {
+  const id = String(request.params.id);
+  if (!/^usr_[0-9a-f]{32}$/.test(id)) throw new Mistake("That is not a subscriber id.", 404);
+  return personOf(api, id);
+}
+
+/** Once for each session and person, however often the page is loaded. */
+function recordLookUp(visit: Visit, { id }: Person): Promise<void> {
+  return record(visit, { kind: "LOOK_UP", subscriberId: id }, deriveId("act", visit.sessionId, id));
+}
+
+function signed({ operator }: Visit, text: string): string {
+  return `By ${operator} in the console${text && `: ${text}`}`;
+}

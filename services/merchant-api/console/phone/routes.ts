@@ -1,0 +1,89 @@
+import { getExampleNumber, type CountryCode } from "libphonenumber-js";
+import examples from "libphonenumber-js/mobile/examples";
+import { z } from "zod";
+import { parseAmount, parseNumber } from "../../../../packages/domain/index.ts";
+import type { Api } from "../../api.ts";
+import { productsOf } from "../../queries/index.ts";
+import { Mistake, read, required, typed, type Routes, type Visit } from "../visit.ts";
+import { Carriers } from "./carriers.ts";
+import { FAULTS, type ActiveFault, type FaultKind } from "./faults.ts";
+import { CLOCK_STEPS, queryOf, screen, sendPhone, type Phone } from "./page.ts";
+
+/** A phone on a simulated carrier. Its product and number are in each request's query. */
+export function phoneRoutes(api: Api): Routes {
+  const carriers = new Carriers(api.runtime.settings.AIRTOLL_DEV_CARRIERS);
+  const products = productsOf(api, {}).filter(
+    ({ shortCode, smsProvider }) => shortCode && carriers.has(smsProvider.id),
+  );
+
+  const phoneOf = ({ request }: Visit): Phone => {
+    const asked = read(request.query, {
+      product: typed(100).optional(),
+      number: typed(40).optional(),
+    });
+    const product = products.find(({ id }) => id === (asked.product ?? id));
+    if (!product) {
+      throw new Mistake("The phone needs a product with a short code on a simulated carrier.", 404);
+    }
+    const {
+      provider,
+      smsProvider,
+      market: { country },
+    } = product;
+    const example = getExampleNumber(country as CountryCode, examples)?.number ?? "";
+    const number = parseNumber(asked.number || example, country);
+    if (!number.ok) throw new Mistake(`The number: ${number.problem}.`);
+    const biller = carriers.has(provider.id) ? provider.id : smsProvider.id;
+    return { carriers, products, product, number: number.value, biller };
+  };
+  const change =
+    (act: (phone: Phone, form: unknown) => Promise<unknown>) =>
+    async (visit: Visit): Promise<void> => {
+      const phone = phoneOf(visit);
+      await act(phone, visit.request.body);
+      visit.response.redirect(303, `/console/phone${queryOf(phone)}`);
+    };
+
+  return {
+    "GET /phone": (visit) => sendPhone(visit, phoneOf(visit)),
+
+    async "GET /phone/screen"(visit) {
+      visit.response.type("html").send((await screen(api, phoneOf(visit))).text);
+    },
+
+    "POST /phone/text": change(({ product, number }, form) => {
+      const { text } = read(form, { text: required(1000) });
+      const message = { from: number, to: product.shortCode?.code, text };
+      return carriers.ask(product.smsProvider.id, "POST", "/text", message);
+    }),
+
+    "POST /phone/balance": change(({ product, number, biller }, form) => {
+      const amount = parseAmount(
+        read(form, { balance: required(30) }).balance,
+        product.market.currency,
+      );
+      if (!amount.ok) throw new Mistake(`The balance ${amount.problem}.`);
+      return carriers.ask(biller, "POST", `/phones/${number}`, {
+        balance: amount.value.minorUnits,
+      });
+    }),
+
+    "POST /phone/faults": change(async ({ biller }, form) => {
+      const { kind, on } = read(form, {
+        kind: z.enum(Object.keys(FAULTS) as FaultKind[]),
+        on: z.stringbool(),
+      });
+      for (const fault of await carriers.ask<ActiveFault[]>(biller, "GET", "/faults")) {
+        if (fault.kind === kind) await carriers.ask(biller, "DELETE", `/faults/${fault.id}`);
+      }
+      if (on) await carriers.ask(biller, "POST", "/faults", { kind, ...FAULTS[kind].options });
+    }),
+
+    "POST /phone/clock": change((_phone, form) => {
+      const { by } = read(form, {
+        by: z.enum(Object.keys(CLOCK_STEPS) as (keyof typeof CLOCK_STEPS)[]),
+      });
+      return api.clock.advance(CLOCK_STEPS[by]);
+    }),
+  };
+}

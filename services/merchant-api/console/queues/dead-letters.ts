@@ -1,0 +1,104 @@
+import {
+  listDeadLetters,
+  replayDeadLetter,
+  showDeadLetter,
+} from "../../../../packages/operations/index.ts";
+import type { DeadLetterSummary } from "../../../../packages/operations/index.ts";
+import { pageOf } from "../../queries/index.ts";
+import { actionIdOf, conclude, record } from "../actions.ts";
+import { html, type Content, type Html } from "../html.ts";
+import { sendPage } from "../layout.ts";
+import { empty, facts, form, pager, time, wallTime, words } from "../parts.ts";
+import { Mistake, pagingOf, read, required, type Routes, type Visit } from "../visit.ts";
+
+const PATH = "/console/dead-letters";
+const REFUSALS = {
+  not_found: "There is no such dead letter.",
+  already_replayed: "It had been replayed already.",
+  incomplete: "The record was not kept whole, so its sender must send it again.",
+};
+
+export const deadLetterRoutes: Routes = {
+  async "GET /dead-letters"(visit) {
+    const { limit, after: place } = pagingOf(visit);
+    const after = place && { at: Number(place[0]), _id: String(place[1]) };
+    const found = await listDeadLetters(visit.api, { limit: limit + 1, after });
+    const page = pageOf(found, limit, ({ at, _id }) => [at, _id]);
+    const items = page.items.map((letter) =>
+      item(letter, html`<p class="under"><a href="${PATH}/${letter._id}">View and replay</a></p>`),
+    );
+    await sendPage(visit, {
+      section: "Dead letters",
+      lead: "Records that could not be read or applied. Remove the cause, then replay them.",
+      body: html`<section class="card">
+          ${items.length > 0 ? items : empty("No dead letters.")}
+        </section>
+        ${pager(page, "Older")}`,
+    });
+  },
+
+  async "GET /dead-letters/:id"(visit) {
+    const { store, runtime } = visit.api;
+    const letter = await showDeadLetter({ store, bus: runtime.bus }, idIn(visit));
+    if (!letter) throw new Mistake(REFUSALS.not_found, 404);
+    const { _id, message, preview, bytes, replayedAt } = letter;
+    const replay =
+      replayedAt === undefined
+        ? form(
+            visit,
+            `/dead-letters/${_id}/replay`,
+            "",
+            html`<button class="primary">Replay</button>`,
+          )
+        : html`<p class="quiet">Replayed at ${wallTime(replayedAt, "UTC")} UTC.</p>`;
+    const content = preview ?? JSON.stringify(message, undefined, 2);
+    await sendPage(visit, {
+      section: "Dead letters",
+      heading: "Dead letter",
+      lead: html`<code>${_id}</code> · ${bytes} bytes`,
+      body: html`<section class="card">
+        ${item(
+          letter,
+          html`<pre>${content}</pre>
+            ${replay}`,
+        )}
+      </section>`,
+    });
+  },
+
+  async "POST /dead-letters/:id/replay"(visit) {
+    const { api, response } = visit;
+    const { store, clock, runtime } = api;
+    const [target, id] = [idIn(visit), actionIdOf(visit)];
+    await record(visit, { kind: "REPLAY", target, outcome: undefined }, id);
+    const result = await replayDeadLetter({ store, clock, bus: runtime.bus }, target);
+    await conclude(
+      api,
+      id,
+      result === "replayed" ? { status: "DONE" } : { status: "REFUSED", detail: REFUSALS[result] },
+    );
+    response.redirect(303, `${PATH}?done=${id}`);
+  },
+};
+
+function idIn({ request }: Visit): string {
+  return read(request.params, { id: required(100) }).id;
+}
+
+function item(letter: DeadLetterSummary, more: Content): Html {
+  const { reason, at, detail, service, topic, partition, offset } = letter;
+  return html`<article class="item">
+    <div class="spread">
+      <h3>${words(reason)}</h3>
+      <span class="quiet small">${time(at)} UTC</span>
+    </div>
+    <p>${detail}</p>
+    ${facts([
+      ["Service", service],
+      ["Topic", topic],
+      ["Partition", partition?.toString()],
+      ["Offset", offset],
+    ])}
+    ${more}
+  </article>`;
+}
