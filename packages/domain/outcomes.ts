@@ -9,6 +9,8 @@ interface Details {
   providerReference?: string;
   /** The provider's id for each part of a message, where each has its own receipt. */
   partReferences?: string[];
+  /** The provider's id for a payment's one-time code, to be sent back with that code. */
+  challengeId?: string;
   /** The provider's id for a subscription that the call opened. */
   contractId?: string;
   /** The E.164 number behind a token. */

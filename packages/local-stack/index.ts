@@ -1,4 +1,4 @@
-export { kafkaClasspath } from "./native/downloads.ts";
+export { jsmppClasspath, kafkaClasspath } from "./native/downloads.ts";
 export { findProgram } from "./programs.ts";
 export type { Server, Stack, StackEnv, StackKind, StackOptions } from "./stack.ts";
 export { startStack } from "./start.ts";

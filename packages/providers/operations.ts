@@ -14,6 +14,10 @@ export interface PaymentStep {
   providerReference?: string;
   /** The person's one-time code. */
   code?: string;
+  /** The provider's id for that code, if an answer gave one. */
+  challengeId?: string;
+  /** The same on every resend, and higher for each later step of the payment. */
+  serial?: number;
   usedUnits?: number;
   extra?: Record<string, string>;
 }

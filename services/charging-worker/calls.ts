@@ -37,7 +37,7 @@ export function callFor(
   doc: PaymentDoc,
   signal: AbortSignal,
 ): Promise<CallResult> | CallResult {
-  const { order, call, providerReference } = doc;
+  const { order, call, providerReference, challengeId } = doc;
   if (!call) return NOT_SUPPORTED;
   const enquiry = { providerReference, firstSentAt: call.firstSentAt ?? 0 };
   if (doc.kind === "refund") {
@@ -56,7 +56,7 @@ export function callFor(
         : line.refund?.(about, signal)) ?? NOT_SUPPORTED
     );
   }
-  const { step, code, usedUnits, extra } = call;
+  const { step, serial, code, usedUnits, extra } = call;
   const opening = order.reserve ? "reserve" : "charge";
   if (call.asking) {
     const inDoubt = step === "confirm" || step === "revoke" ? step : opening;
@@ -67,7 +67,8 @@ export function callFor(
   if (step === "code" || step === "confirm" || step === "revoke") {
     const operation = line[step === "code" ? "submitCode" : step];
     return (
-      operation?.({ order, providerReference, code, usedUnits, extra }, signal) ?? NOT_SUPPORTED
+      operation?.({ order, providerReference, code, challengeId, usedUnits, extra }, signal) ??
+      NOT_SUPPORTED
     );
   }
   return (

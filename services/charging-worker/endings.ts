@@ -104,7 +104,12 @@ export function abandon(doc: PaymentDoc, because: Failure, now: number): Payment
 /** Keeps the provider's ids. The first one that it gave stays the one to match notices by. */
 export function noting<Doc extends PaymentDoc>(
   doc: Doc,
-  said: { providerReference?: string; contractId?: string; revealedNumber?: string },
+  said: {
+    providerReference?: string;
+    challengeId?: string;
+    contractId?: string;
+    revealedNumber?: string;
+  },
   matchesByReference: boolean,
 ): Doc {
   const { providerReference, contractId, revealedNumber } = said;
@@ -113,6 +118,7 @@ export function noting<Doc extends PaymentDoc>(
   if (matchesByReference && providerReference) {
     next.matchKey ??= matchKey(doc.order.provider, providerReference);
   }
+  if (said.challengeId) next.challengeId = said.challengeId;
   if (next.kind === "refund") return next;
   return {
     ...next,

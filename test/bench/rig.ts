@@ -14,7 +14,7 @@ import { until } from "../support/upstream.ts";
 
 const HOUR_MS = 3_600_000;
 const PLAN = { price: "1 EUR", every: "P90D" };
-const SMSC = { systemId: "airtoll", password: "smpp-pwd" };
+const SMSC = { systemId: "airtoll", password: "smpp-pwd", window: 100, receipts: false };
 
 export interface RigOptions {
   /** Subscribers to seed. */

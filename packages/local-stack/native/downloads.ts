@@ -13,6 +13,7 @@ const digests = {
   kafka: "448228e97cafa24eeeb061c5f81cfbb0b800b1bc42abfbb84c0236868ef28de7",
   registry: "be3a1b4358cf0e4a1b11a8a4dca04ea9c25f575fb70a9fc93d3f2df0f8fbbfd8",
   mongodb: "f07a739c821e4c82c9de74d8d6225b3f33e8a72a479686101d009cc5caf06e51",
+  jsmpp: "c1ff1dc8da23ff1380b7b51a38ec211a1b54bb3db9cfc5bf4f0ef86d09075ce9",
 };
 
 const kafkaPom = `<project>
@@ -77,6 +78,24 @@ export const mongodbDownload: Download = {
 /** A `java -cp` value with Kafka's broker and clients. Needs Maven once, and no running stack. */
 export async function kafkaClasspath(options: FetchOptions = {}): Promise<string> {
   return join(await cached(kafkaDownload, options), "libs", "*");
+}
+
+const jsmppDownload: Download = {
+  name: "jsmpp-3.0.1",
+  megabytes: 1,
+  tool: "maven",
+  async fetch(folder, run) {
+    const jsmpp = ["org.jsmpp:jsmpp:3.0.1", "org.jsmpp:jsmpp-examples:3.0.1"];
+    for (const jar of [...jsmpp, "org.slf4j:slf4j-api:1.7.36", "org.slf4j:slf4j-simple:1.7.36"]) {
+      await run("mvn", ...maven, `${plugin}:copy`, `-Dartifact=${jar}`, "-DoutputDirectory=.");
+    }
+    await checkDigest(await filesEndingIn(".jar", folder), digests.jsmpp);
+  },
+};
+
+/** A `java -cp` value with jSMPP's example SMSC, which the SMPP adapter is tested against. */
+export async function jsmppClasspath(options: FetchOptions = {}): Promise<string> {
+  return join(await cached(jsmppDownload, options), "*");
 }
 
 export async function registryJar(options: FetchOptions): Promise<string> {

@@ -65,12 +65,12 @@ export async function purchase(bench: Bench, more?: Partial<PaymentOrder>): Prom
 
 /** Passes on the carrier's code, if the payment waits for one. */
 export async function withCode(bench: Bench, order: PaymentOrder, result: CallResult) {
-  const { providerReference } = result;
+  const { providerReference, challengeId } = result;
   if (result.outcome !== "pending" || result.awaiting !== "code") {
     return { order, providerReference };
   }
   const code = bench.carrier.lastOtp(bench.number);
-  const done = await take(bench, "submitCode", { order, providerReference, code });
+  const done = await take(bench, "submitCode", { order, providerReference, code, challengeId });
   return { order, providerReference: done.providerReference ?? providerReference };
 }
 
@@ -154,7 +154,12 @@ export const PREPARE: { [Name in OperationName]: (bench: Bench) => Promise<Reque
     const result = await take(bench, first, order);
     expect(result).toMatchObject({ outcome: "pending", awaiting: "code" });
     const code = bench.carrier.lastOtp(bench.number);
-    return { order, providerReference: result.providerReference, code };
+    return {
+      order,
+      providerReference: result.providerReference,
+      code,
+      challengeId: result.challengeId,
+    };
   },
   refund: refundable,
   async lookUpPayment(bench) {

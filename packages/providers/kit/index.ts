@@ -9,3 +9,4 @@ export * as setting from "./settings.ts";
 export * from "./statuses.ts";
 export * from "./transport.ts";
 export * from "./values.ts";
+export * from "./within.ts";

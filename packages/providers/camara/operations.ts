@@ -1,0 +1,106 @@
+import type { CallResult } from "../../domain/index.ts";
+import type { ConnectionHost } from "../adapter.ts";
+import { JSON_HEADERS, Transport, endpoint, operation, unknown, writeJson } from "../kit/index.ts";
+import type { HttpReply, NoReply } from "../kit/index.ts";
+import type { Connection } from "../operations.ts";
+import { retrieve, search, type Exchange } from "./look-ups.ts";
+import * as requests from "./requests.ts";
+import type { Setup } from "./settings.ts";
+import { STEP_REPLIES, readCode, readReply, type Step } from "./statuses.ts";
+import { tokensOf } from "./tokens.ts";
+
+export function connect(setup: Setup, host: ConnectionHost): Connection {
+  const { baseUrl, paths, lookUpMarginMs, deduplicationWindowMs = 0 } = setup.settings;
+  const transport = new Transport(host.log);
+  const tokens = tokensOf(setup, host, transport);
+
+  async function exchange(
+    request: requests.Request,
+    signal: AbortSignal,
+    rejected?: string,
+  ): Promise<HttpReply | NoReply> {
+    const token = await tokens(signal, rejected);
+    if (typeof token !== "string") return token;
+    const { api, path, reference, body } = request;
+    const headers = {
+      ...JSON_HEADERS,
+      authorization: `Bearer ${token}`,
+      "x-correlator": reference,
+    };
+    const to = endpoint(baseUrl, paths[api].replace(/\/+$/, "") + path);
+    const reply = await transport.send(
+      { ...to, method: body ? "POST" : "GET", headers, body: body && writeJson(body) },
+      signal,
+    );
+    // A request without a valid token was not acted on, so one more try is safe.
+    const expired = "status" in reply && reply.status === 401 && rejected === undefined;
+    return expired ? exchange(request, signal, token) : reply;
+  }
+
+  function until(signal: AbortSignal): Exchange {
+    return (request) => exchange(request, signal);
+  }
+
+  async function create(request: requests.Request, step: Step, signal: AbortSignal) {
+    const reply = await exchange(request, signal);
+    return "outcome" in reply ? reply : readReply(reply, step);
+  }
+
+  async function take(
+    request: requests.Request,
+    step: keyof typeof STEP_REPLIES,
+    signal: AbortSignal,
+  ) {
+    const reply = await exchange(request, signal);
+    return "outcome" in reply ? reply : readCode(reply, STEP_REPLIES[step]);
+  }
+
+  return {
+    charge: operation((order, signal) =>
+      create(requests.payment(setup, order, "charge"), "charge", signal),
+    ),
+
+    reserve: operation((order, signal) =>
+      create(requests.payment(setup, order, "reserve"), "reserve", signal),
+    ),
+
+    submitCode: operation((step, signal) => take(requests.validation(step), "validate", signal)),
+
+    confirm: operation(async (step, signal) => {
+      const accepted = await take(requests.secondStep(step, "confirm"), "confirm", signal);
+      if (accepted.outcome !== "pending") return accepted;
+      const state = await retrieve(until(signal), requests.onPayment(step), "confirm");
+      return isSettled(state) ? state : accepted;
+    }),
+
+    revoke: operation((step, signal) =>
+      take(requests.secondStep(step, "cancel"), "cancel", signal),
+    ),
+
+    refund: operation((refund, signal) => create(requests.refund(setup, refund), "refund", signal)),
+
+    // Not wrapped in `operation`: a question that cannot be put must never count as a decline.
+    lookUpPayment({ about: order, providerReference, firstSentAt, step }, signal) {
+      if (providerReference !== undefined) {
+        return retrieve(until(signal), requests.onPayment({ order, providerReference }), step);
+      }
+      // A simulator dates payments by business time, which in development runs ahead.
+      const lastSentAt = firstSentAt + deduplicationWindowMs + Math.max(host.now() - Date.now(), 0);
+      const [from, to] = [firstSentAt - lookUpMarginMs, lastSentAt + lookUpMarginMs];
+      return search(until(signal), (page) => requests.paymentsBetween(order, from, to, page), step);
+    },
+
+    async lookUpRefund({ about, providerReference }, signal) {
+      if (about.providerReference === undefined) return unknown("not_found");
+      return providerReference === undefined
+        ? search(until(signal), (page) => requests.refundsOf(about, page), "refund")
+        : retrieve(until(signal), requests.refundById(about, providerReference), "refund");
+    },
+
+    close: () => transport.close(),
+  };
+}
+
+function isSettled({ outcome }: CallResult): boolean {
+  return outcome === "succeeded" || outcome === "declined";
+}

@@ -1,0 +1,219 @@
+import { pino } from "pino";
+import { describe, expect, it, onTestFinished, vi } from "vitest";
+import type { MessageOrder } from "../../contracts/index.ts";
+import { splitSms } from "../../domain/index.ts";
+import { startSmpp, type SmppCarrier } from "../../simulator/index.ts";
+import type { ConnectionHost, Notice } from "../adapter.ts";
+import { call, describeContract, message, openBench, purchase } from "../contract.fixture.ts";
+import type { Bench, Subject } from "../contract.fixture.ts";
+import { smpp } from "./index.ts";
+
+const number = "+353871234567";
+const LONG = `${"a".repeat(152)}€${"b".repeat(160)}`;
+const soon = (look: () => unknown) => vi.waitUntil(look, { interval: 5, timeout: 20_000 });
+
+async function send(bench: Bench, order: Partial<MessageOrder> = {}, signal?: AbortSignal) {
+  const request = await message(bench, order);
+  return call(bench.connection, "sendSms", { ...request, ...splitSms(request.order.text) }, signal);
+}
+
+const subject: Subject<SmppCarrier> = {
+  adapter: smpp,
+  start: startSmpp,
+  settings: ({ host, port, certificate, settings: { systemId, password } }) => {
+    return { host, port, systemId, password, ca: certificate };
+  },
+  wrongCredentials: { password: "mistaken" },
+  market: { country: "IE", currency: "EUR", timeZone: "Europe/Dublin", language: "en" },
+  number,
+  minorUnits: 250,
+  signed: true,
+  notifications: {
+    "a text": {
+      cause: ({ carrier }) => carrier.text({ from: number, to: "54321", text: "STOP @£€" }),
+      notice: { kind: "MO", mo: { subscriber: number, shortCode: "54321", text: "STOP @£€" } },
+      anonymous: true,
+    },
+    "a receipt": { cause: (bench) => send(bench), notice: { receipt: { status: "DELIVERED" } } },
+  },
+};
+
+await describeContract(subject);
+
+describe("long texts", () => {
+  it.each([
+    ["same", false, LONG],
+    ["hex-then-decimal", false, "Γειά σου 👋🏽 ".repeat(12)],
+    ["hex-then-decimal", true, LONG],
+  ])("arrive whole, with a receipt for each part (ids %s, tags %s)", async (ids, tags, text) => {
+    const carrier = { ids, receiptTags: tags };
+    const bench = await openBench(subject, { carrier, settings: { messageIds: ids } });
+    const { partReferences } = await send(bench, { text });
+    await soon(() => bench.notices.length === 3);
+    expect(bench.carrier.books.inbox(number)).toMatchObject([{ text, from: "54321" }]);
+    expect(bench.notices).toMatchObject(
+      partReferences!.map((providerReference) => ({ receipt: { providerReference } })),
+    );
+    expect(bench.carrier.violations).toEqual([]);
+  });
+
+  async function afterFirstPart(kind: "throttle" | "decline", times?: number) {
+    const bench = await openBench(subject);
+    const { faults } = bench.carrier;
+    faults.add({ kind: "stall", ms: 0, times: 1 });
+    faults.add({ kind, times });
+    return bench;
+  }
+
+  it("are finished when a later part is throttled", async () => {
+    const bench = await afterFirstPart("throttle", 1);
+    expect(await send(bench, { text: LONG })).toMatchObject({ outcome: "succeeded" });
+    expect(bench.carrier.books.inbox(number)).toMatchObject([{ text: LONG }]);
+    expect(bench.carrier.books.callCount("sms")).toBe(4);
+  });
+
+  it.each(["throttle", "decline"] as const)(
+    "are unknown if a later part meets %s",
+    async (kind) => {
+      const bench = await afterFirstPart(kind);
+      const deadline = new AbortController();
+      const result = send(bench, { text: LONG }, deadline.signal);
+      await soon(() => bench.carrier.faults.hits > 1);
+      if (kind === "throttle") deadline.abort();
+      expect(await result).toMatchObject({
+        outcome: "unknown",
+        partReferences: [expect.any(String)],
+      });
+    },
+  );
+});
+
+describe("the bind", () => {
+  it("fills its window and no more", async () => {
+    const bench = await openBench(subject, { settings: { window: 7 } });
+    bench.carrier.faults.add({ kind: "latency", ms: 5 });
+    const results = await Promise.all(Array.from({ length: 50 }, () => send(bench)));
+    expect(new Set(results.map(({ providerReference }) => providerReference)).size).toBe(50);
+    expect([bench.carrier.largestWindow, bench.carrier.books.callCount("bind")]).toEqual([7, 1]);
+  });
+
+  it("when it breaks, doubts what was written and not what was waiting", async () => {
+    const bench = await openBench(subject, { settings: { window: 1 } });
+    bench.carrier.faults.add({ kind: "stall" });
+    const results = Promise.all([send(bench), send(bench)]);
+    await soon(() => bench.carrier.faults.hits > 0);
+    bench.carrier.dropConnections();
+    expect(await results).toMatchObject([{ reason: "connection_lost" }, { outcome: "not_sent" }]);
+  });
+
+  it("gets back the place of a submit that is never answered", async () => {
+    const bench = await openBench(subject, { settings: { window: 1, enquireLinkMs: 100 } });
+    bench.carrier.faults.add({ kind: "stall", times: 1 });
+    const deadline = new AbortController();
+    void send(bench, {}, deadline.signal);
+    await soon(() => bench.carrier.faults.hits > 0);
+    deadline.abort();
+    expect(await send(bench)).toMatchObject({ outcome: "succeeded" });
+  });
+
+  it.each(["dropConnections", "unbind", "freezeConnections"] as const)(
+    "is made again after %s",
+    async (mishap) => {
+      const enquireLinkMs = mishap === "freezeConnections" ? 100 : 30_000;
+      const { carrier, connection } = await openBench(subject, { settings: { enquireLinkMs } });
+      connection.listen!();
+      await soon(() => carrier.bound === 1);
+      expect(await carrier.enquire()).toBe(true);
+      expect(await carrier[mishap]()).not.toBe(false);
+      await soon(() => carrier.books.callCount("bind") === 2 && carrier.bound === 1);
+      await carrier.text({ from: number, to: "54321", text: "Still there?" });
+      await connection.close!();
+      expect([carrier.books.callCount("unbind"), carrier.violations]).toEqual([1, []]);
+    },
+  );
+
+  it("does not try a wrong password again for each text", async () => {
+    const bench = await openBench(subject, { settings: subject.wrongCredentials });
+    const refused = { outcome: "not_sent", reason: "unauthorized", providerCode: "ESME_RINVPASWD" };
+    expect([await send(bench), await send(bench)]).toEqual([refused, refused]);
+    expect(bench.carrier.books.callCount("bind")).toBe(1);
+  });
+
+  it("runs over TLS, and only to a server that it trusts", async () => {
+    const bench = await openBench(subject, { carrier: { tls: true } });
+    const connection = bench.connect({ tls: true, ca: undefined });
+    expect(await send({ ...bench, connection })).toMatchObject({ outcome: "not_sent" });
+    expect(bench.carrier.books.calls).toEqual([]);
+    expect(await send(bench)).toMatchObject({ outcome: "succeeded" });
+  });
+
+  it("acknowledges a text only once it is kept", async () => {
+    const { carrier, setup } = await openBench(subject);
+    const offers: { notices: Notice[]; keep(): void; fail(error: Error): void }[] = [];
+    const notify: ConnectionHost["notify"] = (notices) =>
+      new Promise((keep, fail) => offers.push({ notices, keep, fail }));
+    const host = { log: pino({ enabled: false }), notify } as ConnectionHost;
+    const connection = smpp.connect(setup as never, host);
+    onTestFinished(() => connection.close!());
+    connection.listen!();
+    const acknowledged = carrier.text({ from: number, to: "54321", text: "STOP" });
+    await soon(() => offers.length === 1);
+    offers[0]!.fail(new Error("Kafka is away."));
+    await soon(() => offers.length === 2);
+    await carrier.enquire();
+    expect(carrier.callbacks.pending).toBe(1);
+    offers[1]!.keep();
+    await acknowledged;
+    expect(offers[1]!.notices).toMatchObject([{ mo: { text: "STOP" } }]);
+  });
+});
+
+it("sends a premium text only at a price that the SMSC bills, and only in one part", async () => {
+  const bench = await openBench(subject, {
+    carrier: { premium: { 57250: { minorUnits: 250, currency: "EUR" } } },
+    settings: { tariffs: [{ price: "2.50 EUR", sender: 57250 }] },
+  });
+  const payment = await purchase(bench);
+  const priced = (minorUnits: number, currency: string) => ({
+    payment: { ...payment, amount: { minorUnits, currency } },
+  });
+  const refusals = await Promise.all(
+    [priced(251, "EUR"), priced(250, "GBP"), { payment, text: LONG }, { sender: "57250" }].map(
+      (order) => send(bench, order),
+    ),
+  );
+  expect(refusals.map((result) => result.outcome === "declined" && result.reason)).toEqual([
+    "price_not_allowed",
+    "price_not_allowed",
+    "invalid_text",
+    "invalid_sender",
+  ]);
+  await Promise.all([send(bench, { payment }), send(bench)]);
+  expect(bench.carrier.books.messages.map(({ from }) => from)).toEqual(["57250", "54321"]);
+  expect(bench.carrier.books.charges).toMatchObject([{ minorUnits: 250 }]);
+});
+
+it("reads the SMSC's own codes as the settings explain them", async () => {
+  const bench = await openBench(subject, { settings: { submitErrors: { "0x401": "barred" } } });
+  for (const code of ["0x401", "0x402", "ESME_RMSGQFUL"]) {
+    bench.carrier.faults.add({ kind: "decline", code, times: 1 });
+  }
+  expect([await send(bench), await send(bench), await send(bench)]).toMatchObject([
+    { outcome: "declined", reason: "barred", providerCode: "0x00000401" },
+    { outcome: "unknown", reason: "unlisted_code", providerCode: "0x00000402" },
+    { outcome: "not_sent", reason: "throttled" },
+  ]);
+});
+
+it.each([
+  [{ password: "ninechars" }, "at most 8"],
+  [{ host: "smpp://smsc.example:2775" }, "address alone"],
+  [{ ca: "/etc/ssl/smsc.pem" }, "PEM"],
+  [{ tariffs: [{ price: "1 EUR" }] }, "give sender"],
+  [{ tariffs: [{ price: "1 EUR", sender: "57100" }], receipts: false }, "Only a receipt"],
+  [{ submitErrors: { 0: "barred" } }, "command_status"],
+  [{ receiptErrors: { 21: "broke" } }, "Use a reason"],
+])("refuses the settings %j", (wrong, words) => {
+  const settings = { host: "::1", port: 2775, systemId: "acme", password: "secret", ...wrong };
+  expect(JSON.stringify(smpp.settings.provider.safeParse(settings).error?.issues)).toContain(words);
+});
