@@ -9,7 +9,7 @@ import { answerTo, waitFor } from "./outcomes.ts";
 
 /** The vendor does not say how a text marks the PIN's place, so the usual ways all work. */
 const PIN_PLACE = /\{\{(?:pin|code|otp)\}\}|\$?\{(?:pin|code|otp)\}|%(?:pin|code|otp)%/gi;
-const TEXT_WAIT_MS = 3000;
+const TEXT_WAIT_MS = 10_000;
 const OWN_CODES = { invalid_subscriber: 1002, unknown_subscriber: 1002 } as const;
 
 export const invite: Handler = async (call) => {

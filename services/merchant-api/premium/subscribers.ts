@@ -26,17 +26,15 @@ export const optOut: Handler = async (call) => {
 
 async function billing({ api }: Call, service: Service, { ids }: Person): Promise<object> {
   const latest = (more: object): Promise<PaymentDoc | null> =>
-    api.store
-      .of(payments)
-      .findOne(
-        {
-          "order.subscriberId": { $in: ids },
-          "order.product": service.id,
-          kind: "payment",
-          ...more,
-        },
-        { sort: { createdAt: -1 }, hint: "by_subscriber" },
-      );
+    api.store.of(payments).findOne(
+      {
+        "order.subscriberId": { $in: ids },
+        "order.product": service.id,
+        kind: "payment",
+        ...more,
+      },
+      { sort: { createdAt: -1 }, hint: "by_subscriber" },
+    );
   const [attempt, paid] = await Promise.all([latest({}), latest({ status: "SUCCEEDED" })]);
   return {
     serviceId: service.premiumServiceId,
