@@ -77,6 +77,21 @@ products:
     providerSettings: { serviceId: 1 }
     texts: { en: { goodbye: false } }
     plans: { weekly: { price: 2.50 EUR, every: weekly } }
+  music:
+    merchant: acme
+    provider: camara
+    smsProvider: smpp
+    shortCode: "54700"
+    keywords: [JOIN]
+    optIn: [sms, pin, merchant]
+    purchases: true
+    plans: { weekly: { price: 1.99 EUR, every: weekly } }
+  arcade:
+    merchant: acme
+    provider: wallet
+    optIn: [merchant]
+    purchases: true
+    plans: { weekly: { price: 2 EUR, every: weekly } }
 
 providers:
   dizlee:
@@ -153,3 +168,31 @@ providers:
       apiKey: ${EASYSMS_API_KEY:-easysms-api-key}
     callbacks:
       urlSecret: ${EASYSMS_URL_SECRET:-easysms-url-secret}
+
+  camara:
+    adapter: camara
+    market: gr
+    settings:
+      baseUrl: ${CAMARA_URL:-http://127.0.0.1:8098}
+      clientId: camara-client
+      clientSecret: ${CAMARA_CLIENT_SECRET:-camara-secret}
+      callbackToken: ${CAMARA_CALLBACK_TOKEN:-camara-callback-token}
+
+  smpp:
+    adapter: smpp
+    market: gr
+    settings:
+      host: 127.0.0.1
+      port: ${SMPP_PORT:-8099}
+      systemId: airtoll
+      password: ${SMPP_PASSWORD:-smpp-pwd}
+    shortCodes:
+      "54700": {}
+
+  # Balances that Airtoll keeps itself. It needs no simulator.
+  wallet:
+    adapter: wallet
+    market: gr
+    settings:
+      balanceTypes: [{ name: bonus }, { name: cash }]
+      namedEvents: [{ class: game, name: life, price: 0.20 EUR }]

@@ -14,7 +14,12 @@ import { Place } from "./place.ts";
 import { plainData } from "./plain-data.ts";
 import { withPreset } from "./presets.ts";
 import { buildProduct, type MerchantEntry } from "./products.ts";
-import { buildProvider, checkCallbacksAreGuarded, connectPaidRoutes } from "./providers.ts";
+import {
+  buildProvider,
+  checkCallbacksAreGuarded,
+  checkSettings,
+  connectPaidRoutes,
+} from "./providers.ts";
 import { read } from "./read.ts";
 import { readSection, type Section } from "./section.ts";
 import { parseSyntax } from "./syntax.ts";
@@ -70,6 +75,7 @@ function buildCatalogue(data: Record<string, unknown>, root: Place): Catalogue {
   );
   for (const entry of providers.entries.values()) connectPaidRoutes(entry, providers);
   for (const entry of providers.entries.values()) checkCallbacksAreGuarded(entry);
+  for (const entry of providers.entries.values()) checkSettings(entry);
   checkServiceIds(products, root.at("products"));
   if (products.isWhole) {
     for (const entry of merchants.entries.values()) checkCapsApply(entry, products);

@@ -91,6 +91,10 @@ export function checkCallbacksAreGuarded({ provider, adapter, place }: ProviderE
     .report("anyone could call this provider's routes. Set urlSecret or allowIps here.");
 }
 
+export function checkSettings({ provider, adapter, place }: ProviderEntry): void {
+  for (const mistake of adapter.mistakesIn?.(provider) ?? []) place.at("settings").report(mistake);
+}
+
 /** Checks each paid route, and tells its provider about the products that it sends for. */
 export function connectPaidRoutes(entry: ProviderEntry, providers: Section<ProviderEntry>): void {
   for (const { code, paidRoute, products } of entry.provider.shortCodes.values()) {

@@ -65,6 +65,16 @@ export const topics = {
     "sms-event",
     "Inbound texts, and what became of outbound ones",
   ),
+  walletCommands: topic<Types.WalletCommand>(
+    "wallet.commands",
+    "wallet-command",
+    "Opening, changing and topping up wallets",
+  ),
+  walletEvents: topic<Types.WalletEvent>(
+    "wallet.events",
+    "wallet-event",
+    "Each change to a wallet",
+  ),
   limitEvents: topic<Types.LimitEvent>(
     "limit.events",
     "limit-event",

@@ -78,6 +78,17 @@ export const REASONS = {
   grace_ended: final("The grace period ended without a payment."),
   terminated_by_merchant: final("The merchant ended the subscription."),
 
+  // Wallets
+  wallet_not_found: later("The subscriber has no such wallet."),
+  wallet_exists: final("The wallet is already open."),
+  invalid_wallet_state: later("The wallet's state does not allow this."),
+  product_type_not_allowed: final("The wallet's product type may not take this."),
+  too_many_reservations: later("The wallet has as many open reservations as it may."),
+  too_many_buckets: later("The wallet has as many buckets as it may."),
+  bucket_not_found: final("The balance has no such bucket."),
+  unknown_balance_type: final("The provider has no such balance type."),
+  unknown_named_event: final("The provider has no such named event."),
+
   // The provider said no
   insufficient_funds: later("The subscriber has too little credit."),
   carrier_limit: later("The carrier's own spending limit is reached."),

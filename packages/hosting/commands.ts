@@ -61,3 +61,12 @@ export function providerFieldsProblem(
   const named = JSON.stringify(stray.slice(0, 40));
   return refusal("invalid_command", `providerFields has ${named}; ${provider.id} takes ${takes}.`);
 }
+
+export function extraProblem(extra: Record<string, string> = {}): Refusal | undefined {
+  if (Object.keys(extra).every((name) => /^[\p{L}\p{N}][^\p{Cc}]{0,63}$/u.test(name)))
+    return undefined;
+  return refusal(
+    "invalid_command",
+    "Each name in extra is 1 to 64 characters, a letter or digit first.",
+  );
+}

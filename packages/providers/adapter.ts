@@ -115,6 +115,8 @@ export interface Adapter<Settings extends SettingsShape = SettingsShape> {
   /** Opens no socket until the first call. */
   connect(setup: ProviderSetup<Settings>, host: ConnectionHost): Connection;
   inbound?: Inbound<Settings>;
+  /** Mistakes that show only beside the market and the products, each with its fix. */
+  mistakesIn?(setup: ProviderSetup<Settings>): string[];
   /** The most that a named event can cost, which is what the gate holds. */
   priceOf?(event: NamedEvent, setup: ProviderSetup<Settings>): Money | Refusal;
 }

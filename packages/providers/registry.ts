@@ -1,4 +1,6 @@
 import type { Adapter } from "./adapter.ts";
+import { camara } from "./camara/index.ts";
+import { smpp } from "./smpp/index.ts";
 import { dizlee } from "./dizlee/index.ts";
 import { easysms } from "./easysms/index.ts";
 import { ideabiz } from "./ideabiz/index.ts";
@@ -6,8 +8,20 @@ import { airpay } from "./airpay/index.ts";
 import { triyakom } from "./triyakom/index.ts";
 import { tpay } from "./tpay/index.ts";
 import { messagecloud } from "./messagecloud/index.ts";
+import { wallet } from "./wallet/index.ts";
 
-const ADAPTERS: Adapter[] = [dizlee, ideabiz, easysms, airpay, triyakom, tpay, messagecloud];
+const ADAPTERS: Adapter[] = [
+  dizlee,
+  ideabiz,
+  easysms,
+  airpay,
+  triyakom,
+  tpay,
+  messagecloud,
+  camara,
+  smpp,
+  wallet,
+];
 
 export const adapters: ReadonlyMap<string, Adapter> = new Map(
   ADAPTERS.map((adapter) => [adapter.name, adapter]),

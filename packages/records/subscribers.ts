@@ -29,6 +29,8 @@ export interface Attempt {
   step: number;
   /** What a step-down buys instead of the bill's period. */
   buys?: Period;
+  /** The wallet was topped up meanwhile, perhaps just too late for this try. */
+  toppedUp?: true;
   /** Counts against the provider's renewals in flight until this time. */
   inFlightUntil?: number;
 }

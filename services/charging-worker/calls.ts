@@ -67,8 +67,10 @@ export function callFor(
   if (step === "code" || step === "confirm" || step === "revoke") {
     const operation = line[step === "code" ? "submitCode" : step];
     return (
-      operation?.({ order, providerReference, code, challengeId, usedUnits, extra }, signal) ??
-      NOT_SUPPORTED
+      operation?.(
+        { order, providerReference, serial, code, challengeId, usedUnits, extra },
+        signal,
+      ) ?? NOT_SUPPORTED
     );
   }
   return (

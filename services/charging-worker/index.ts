@@ -6,21 +6,25 @@ import { payments } from "../../packages/records/index.ts";
 import type { Runtime, Service } from "../../packages/runtime/index.ts";
 import { lapse } from "./actions.ts";
 import { callFor, lastCheck } from "./calls.ts";
+import { watchDoubts } from "./gauges.ts";
 import { loadParents, save } from "./ledger.ts";
 import { applyNotices } from "./notices.ts";
 import { afterCall, afterExpiry } from "./results.ts";
 import { actionsSeen, applyVerdicts } from "./verdicts.ts";
+import { startWallets, walletCollections } from "./wallet/index.ts";
 
 const parkedPayments = parkingLot("parked_payments");
 
 /** Takes payments and gives refunds, and keeps the one record of each. */
 export const chargingWorker: Service<Catalogue> = {
   name: "charging-worker",
-  collections: [payments, actionsSeen, parkedPayments, sharedValues],
+  collections: [payments, actionsSeen, parkedPayments, sharedValues, ...walletCollections],
   start(runtime, catalogue) {
     const site = { catalogue, secret: runtime.secret };
     const lines = openLines(runtime, catalogue, ["charge", "reserve", "refund", "confirmSignup"]);
+    for (const [id, wallet] of startWallets(runtime, catalogue)) lines.connections.set(id, wallet);
     dispatch(runtime, catalogue, lines);
+    watchDoubts(runtime, catalogue);
 
     const park = startParking(runtime, parkedPayments, (work, all) =>
       applyNotices(work, site, all),

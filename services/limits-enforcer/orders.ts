@@ -6,7 +6,7 @@ import type { SendSms, SmsCommand } from "../../packages/contracts/index.ts";
 import { isGsm7, MAX_MINOR_UNITS, refusal, splitSms } from "../../packages/domain/index.ts";
 import type { Refusal } from "../../packages/domain/index.ts";
 import { addressee, envelopeProblem, isRefusal } from "../../packages/hosting/index.ts";
-import { productOf, providerFieldsProblem } from "../../packages/hosting/index.ts";
+import { extraProblem, productOf, providerFieldsProblem } from "../../packages/hosting/index.ts";
 import type { Addressee, Site } from "../../packages/hosting/index.ts";
 import { adapterOf, can } from "../../packages/providers/index.ts";
 import { ids } from "../../packages/records/index.ts";
@@ -192,12 +192,7 @@ function notesProblem(description = "", extra: Record<string, string> = {}): Ref
     const most = `${MAX_DESCRIPTION_LENGTH} characters`;
     return refusal("invalid_command", `The description is longer than ${most}.`);
   }
-  return Object.keys(extra).every((name) => /^[\p{L}\p{N}][^\p{Cc}]{0,63}$/u.test(name))
-    ? undefined
-    : refusal(
-        "invalid_command",
-        "Each name in extra is 1 to 64 characters, a letter or digit first.",
-      );
+  return extraProblem(extra);
 }
 
 function textProblem(send: SendSms): Refusal | undefined {

@@ -104,7 +104,8 @@ function failed(turn: Turn, { about, bill, attempt, payment }: Result, failure: 
   }
   subscription.failure = failure;
   if (!ourSide) subscription.failures = (subscription.failures ?? 0) + 1;
-  const retryAt = now + (waitMs ?? Infinity);
+  const refilled = attempt.toppedUp && reason === "insufficient_funds";
+  const retryAt = refilled ? now : now + (waitMs ?? Infinity);
   if (bill.paid > 0) {
     // Part of it bought the period. The rest is tried for until the next one is due.
     subscription.nextChargeAt = Math.min(retryAt, bill.endsAt);

@@ -6,10 +6,12 @@ import type { Service } from "../../packages/runtime/index.ts";
 import { Desk } from "./desk.ts";
 import { errandQueues } from "./errand-queue.ts";
 import { startErrands } from "./errands.ts";
+import { watchRenewals } from "./gauges.ts";
 import { startTimers } from "./renewing.ts";
 import { subscriptionSeen, takeCommands } from "./take-commands.ts";
 import { takeNotices } from "./take-notices.ts";
 import { takePayments } from "./take-payments.ts";
+import { takeTopUps } from "./wallets.ts";
 
 const parkedNotices = parkingLot("parked_subscriptions");
 
@@ -17,6 +19,7 @@ const SOURCES = {
   commands: topics.subscriptionCommands,
   carriers: topics.carrierSubscribers,
   payments: topics.chargeEvents,
+  wallets: topics.walletEvents,
 };
 
 /** Keeps consent: opt-ins, keywords and opt-outs, and each subscription's schedule. */
@@ -35,6 +38,7 @@ export const subscriptionManager: Service<Catalogue> = {
   start(runtime, catalogue) {
     const site = { catalogue, secret: runtime.secret };
     startErrands(runtime, site);
+    watchRenewals(runtime, catalogue);
     const renewing = startTimers(runtime, site);
     const park = startParking(runtime, parkedNotices, async (work, notifications) => {
       const desk = new Desk(work, site);
@@ -50,9 +54,14 @@ export const subscriptionManager: Service<Catalogue> = {
         desk,
         all.flatMap(({ from, message }) => (from === "payments" ? message : [])),
       );
+      await takeTopUps(
+        desk,
+        all.flatMap(({ from, message }) => (from === "wallets" ? message : [])),
+      );
       park(work, await takeNotices(desk, notices));
       await takeCommands(
         desk,
+        runtime.store,
         all.flatMap(({ from, message }) => (from === "commands" ? message : [])),
       );
       await desk.write();

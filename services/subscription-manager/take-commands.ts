@@ -2,12 +2,13 @@ import { topics, type Failure, type SubscriptionCommand } from "../../packages/c
 import { deriveId, refusal } from "../../packages/domain/index.ts";
 import { isRefusal } from "../../packages/hosting/index.ts";
 import { fingerprintOf, ids, type Seen } from "../../packages/records/index.ts";
-import { collection } from "../../packages/runtime/index.ts";
+import { collection, type Store } from "../../packages/runtime/index.ts";
 import { obey, reachOf, targetOf, type Target } from "./commands.ts";
 import type { Desk } from "./desk.ts";
 import { announceContact } from "./ending.ts";
 import { publish, restate, restateOptIn } from "./telling.ts";
 import { openOptIn, subscriptionTo, type Turn } from "./turn.ts";
+import { barredByWallets } from "./wallets.ts";
 
 interface Handled extends Seen {
   /** What a repeat is answered with: an opt-in, a change to contact, or else the subscription. */
@@ -20,7 +21,11 @@ export const subscriptionSeen = collection<Handled>("subscription_seen");
 
 const CONTACT = { UNSUBSCRIBE: "OPTED_OUT", BLOCK: "BLOCKED", UNBLOCK: "UNBLOCKED" } as const;
 
-export async function takeCommands(desk: Desk, commands: SubscriptionCommand[]): Promise<void> {
+export async function takeCommands(
+  desk: Desk,
+  store: Store,
+  commands: SubscriptionCommand[],
+): Promise<void> {
   if (commands.length === 0) return;
   const { work, site } = desk;
   const all = commands.map((command) => ({
@@ -40,6 +45,7 @@ export async function takeCommands(desk: Desk, commands: SubscriptionCommand[]):
       ...all.flatMap(({ seenId }) => work.get(subscriptionSeen, seenId)?.optInId ?? []),
     ],
   );
+  const barred = await barredByWallets(desk, store, all);
 
   for (const { command, seenId, target: named } of all) {
     const target: Target = isRefusal(named) ? {} : named;
@@ -53,7 +59,7 @@ export async function takeCommands(desk: Desk, commands: SubscriptionCommand[]):
     const fingerprint = fingerprintOf(site.secret, command);
     let handled = work.get(subscriptionSeen, seenId);
     if (!handled) {
-      const rejection = isRefusal(named) ? named : undefined;
+      const rejection = isRefusal(named) ? named : barred.get(command);
       handled = {
         _id: seenId,
         fingerprint,

@@ -34,6 +34,7 @@ async function dueWork({ store, clock }: Connections): Promise<string> {
     payments: { $or: [...job, { lapsesAt: due }] },
     messages: { $or: job },
     errands: { $or: job },
+    wallets: { dueAt: due },
     opt_ins: { lapsesAt: due },
     subscribers: { timers: { $elemMatch: { lane: { $not: /busy$/ }, dueAt: due } } },
   };

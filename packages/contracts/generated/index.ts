@@ -6,3 +6,4 @@ export type * from "./limit.ts";
 export type * from "./orders.ts";
 export type * from "./sms.ts";
 export type * from "./subscription.ts";
+export type * from "./wallet.ts";

@@ -3,3 +3,4 @@ export type * from "./common.ts";
 export type * from "./limit.ts";
 export type * from "./sms.ts";
 export type * from "./subscription.ts";
+export type * from "./wallet.ts";

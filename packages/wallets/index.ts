@@ -1,0 +1,10 @@
+export { age } from "./ageing.ts";
+export * from "./audit.ts";
+export { Books } from "./books.ts";
+export * from "./calls.ts";
+export * from "./funding.ts";
+export * from "./model.ts";
+export { planProblem } from "./plans.ts";
+export * from "./queries.ts";
+export { walletState } from "./state.ts";
+export { blankWallet, open, update, type Holder } from "./terms.ts";

@@ -1,0 +1,87 @@
+// Read-only views, for any service.
+import type { Catalogue } from "../config/index.ts";
+import type { WalletState } from "../contracts/index.ts";
+import { parseAddress, refusal, subscriberIdOf, type Refusal } from "../domain/index.ts";
+import type { Site } from "../hosting/index.ts";
+import { isWallet } from "../providers/index.ts";
+import type { Store } from "../runtime/index.ts";
+import { SLOTS, walletIdOf, walletJournal, wallets } from "./model.ts";
+import type { JournalEntry, WalletProvider } from "./model.ts";
+import { planProblem } from "./plans.ts";
+import { walletState } from "./state.ts";
+
+/** A person at a wallet provider. */
+export interface Account {
+  provider: WalletProvider;
+  subscriber: string;
+  subscriberId: string;
+}
+
+export function walletProviders({ providers }: Catalogue): Map<string, WalletProvider> {
+  return new Map([...providers.values()].filter(isWallet).map((one) => [one.id, one]));
+}
+
+/** A provider that none of the merchant's products uses looks the same as none. "*" has all. */
+export function accountOf(
+  { catalogue, secret }: Site,
+  merchant: string,
+  named: { provider: string; subscriber: string },
+): Account | Refusal {
+  const operator = merchant === "*";
+  if (!operator && !catalogue.merchants.has(merchant)) return refusal("unknown_merchant");
+  const provider = catalogue.providers.get(named.provider);
+  const used = [...(provider?.products.keys() ?? [])].some(
+    (id) => catalogue.products.get(id)?.merchant.id === merchant,
+  );
+  if (!provider || !isWallet(provider) || !(operator || used)) {
+    return refusal("unknown_provider", "The merchant has no such wallet provider.");
+  }
+  const { id, market } = provider;
+  const parsed = parseAddress(named.subscriber, { provider: id, country: market.country });
+  if (!parsed.ok) return refusal("invalid_subscriber", `The subscriber: ${parsed.problem}.`);
+  return { provider, subscriber: parsed.value, subscriberId: subscriberIdOf(secret, parsed.value) };
+}
+
+/** With their balances and buckets, the primary first. */
+export async function findWallets(
+  store: Store,
+  account: Account,
+  now: number,
+): Promise<WalletState[]> {
+  const { provider, subscriberId } = account;
+  const ids = SLOTS.map((slot) => walletIdOf(provider.id, subscriberId, slot));
+  const found = await store
+    .of(wallets)
+    .find({ _id: { $in: ids } })
+    .sort({ slot: 1 })
+    .toArray();
+  return found.map((wallet) => walletState(provider, wallet, now));
+}
+
+/** The newest first. `before` is a sequence number. */
+export function readJournal(
+  store: Store,
+  walletId: string,
+  { limit, before = Infinity }: { limit: number; before?: number },
+): Promise<JournalEntry[]> {
+  const filter = { walletId, sequence: { $lt: before } };
+  return store
+    .of(walletJournal)
+    .find(filter, { sort: { sequence: -1 }, limit })
+    .toArray();
+}
+
+/** For each of these, why their primary wallet may not take the plan, if it may not. */
+export async function walletBars(
+  store: Store,
+  provider: WalletProvider,
+  wanted: { subscriberId: string; product: string; plan?: string }[],
+): Promise<(Refusal | undefined)[]> {
+  const ids = wanted.map(({ subscriberId }) => walletIdOf(provider.id, subscriberId));
+  const found = await store
+    .of(wallets)
+    .find({ _id: { $in: ids } })
+    .toArray();
+  const byHolder = new Map(found.map((wallet) => [wallet.subscriberId, wallet]));
+  return wanted.map((one) => planProblem(provider, byHolder.get(one.subscriberId), one));
+}

@@ -1,0 +1,116 @@
+// Opening a wallet, and changing its state, dates and terms.
+import type { BalanceTerms, OpenWallet, UpdateWallet } from "../contracts/index.ts";
+import { MAX_MINOR_UNITS, refusal, type Refusal } from "../domain/index.ts";
+import { MAX_RESERVATIONS } from "../providers/index.ts";
+import { terminate } from "./ageing.ts";
+import { hasPassed } from "./balances.ts";
+import type { Books } from "./books.ts";
+import { walletIdOf, type Cause, type WalletDoc, type WalletProvider } from "./model.ts";
+import { stateRefusal } from "./plans.ts";
+
+export type Holder = Pick<WalletDoc, "subscriberId" | "subscriber" | "slot" | "merchant">;
+
+/** Stands in for a wallet that was never opened. Like a terminated one, it can only be opened. */
+export function blankWallet({ id, market }: WalletProvider, holder: Holder): WalletDoc {
+  const { subscriberId, subscriber, slot, merchant } = holder;
+  return {
+    _id: walletIdOf(id, subscriberId, slot),
+    ...{ provider: id, subscriberId, subscriber, slot, merchant, currency: market.currency },
+    ...{ status: "TERMINATED", productType: "", balances: [], reservations: [] },
+    ...{ change: "UNKNOWN", changedAt: 0, sequence: 0, openedSequence: 0 },
+  };
+}
+
+export function open(
+  books: Books,
+  asked: OpenWallet,
+  holder: Holder,
+  cause: Cause,
+): Refusal | undefined {
+  const { wallet, provider, now } = books;
+  const { status = "ACTIVE", productType = provider.settings.productTypes[0] } = asked;
+  if (wallet.status !== "TERMINATED") return refusal("wallet_exists");
+  if (status === "TERMINATED") return invalid("A wallet cannot be opened as TERMINATED.");
+  const problem = termsProblem(books, asked);
+  if (problem) return problem;
+  const { expiresAt, maxReservations, userCurrency } = asked;
+  Object.assign(wallet, {
+    ...{ status, productType, expiresAt, maxReservations, userCurrency, lastUsedAt: undefined },
+    subscriber: holder.subscriber,
+    merchant: holder.merchant,
+    currency: provider.market.currency,
+    activatedAt: status === "ACTIVE" ? now : undefined,
+    openedSequence: wallet.sequence + 1,
+    balances: [],
+  });
+  return void books.record("OPENED", cause);
+}
+
+export function update(books: Books, asked: UpdateWallet, cause: Cause): Refusal | undefined {
+  const { wallet, now } = books;
+  const { provider, subscriber, slot, extra, neverExpires, balance, ...fields } = asked;
+  const given = Object.entries<unknown>(fields).filter(([, value]) => value !== undefined);
+  if (wallet.status === "TERMINATED") return stateRefusal(wallet);
+  if (given.length === 0 && !neverExpires && !balance) return invalid("It changes nothing.");
+  const problem = termsProblem(books, asked) ?? (balance && balanceProblem(books, balance));
+  if (problem) return problem;
+  if (fields.status === "TERMINATED") return void terminate(books, cause);
+  Object.assign(wallet, Object.fromEntries(given));
+  if (neverExpires) wallet.expiresAt = undefined;
+  if (wallet.status === "ACTIVE") wallet.activatedAt ??= now;
+  if (balance) {
+    const own = books.balance(balance.balanceType);
+    own.limitType = balance.limitType ?? own.limitType;
+    own.maxCredit = balance.maxCredit?.minorUnits ?? own.maxCredit;
+    own.expiresAt = balance.neverExpires ? undefined : (balance.expiresAt ?? own.expiresAt);
+  }
+  return void books.record("UPDATED", cause);
+}
+
+/** An expiry in the past is most likely seconds given as milliseconds, and would destroy value. */
+export function expiryProblem(
+  { expiresAt, neverExpires }: { expiresAt?: number; neverExpires?: boolean },
+  now: number,
+): Refusal | undefined {
+  if (neverExpires && expiresAt !== undefined) return invalid("Give expiresAt or neverExpires.");
+  return hasPassed(expiresAt, now) ? invalid("expiresAt must be in the future.") : undefined;
+}
+
+export function invalid(detail: string): Refusal {
+  return refusal("invalid_command", detail);
+}
+
+function termsProblem({ provider, now }: Books, asked: UpdateWallet): Refusal | undefined {
+  const { productTypes, exchangeRates } = provider.settings;
+  const { currency } = provider.market;
+  const { status, productType, maxReservations = 0, userCurrency = currency } = asked;
+  if (status === "UNKNOWN") return invalid("The status is not one that Airtoll knows.");
+  if (productType !== undefined && !productTypes.includes(productType)) {
+    return invalid(`productType must be one of ${productTypes.join(", ")}.`);
+  }
+  if (maxReservations < 0 || maxReservations > MAX_RESERVATIONS) {
+    return invalid(`maxReservations must be from 0 to ${MAX_RESERVATIONS}.`);
+  }
+  const currencies = [currency, ...Object.keys(exchangeRates)];
+  if (!currencies.includes(userCurrency)) {
+    return invalid(`userCurrency must be one of ${currencies.join(", ")}.`);
+  }
+  return expiryProblem(asked, now);
+}
+
+function balanceProblem({ wallet, now }: Books, terms: BalanceTerms): Refusal | undefined {
+  const { limitType, maxCredit } = terms;
+  const balance = wallet.balances.find(({ balanceType }) => balanceType === terms.balanceType);
+  if (!balance) return refusal("unknown_balance_type");
+  if (limitType === "UNKNOWN") return invalid("The limitType is not one that Airtoll knows.");
+  if (balance.unit === "UNITS" && (maxCredit || limitType?.endsWith("POSTPAID"))) {
+    return invalid("Units cannot be owed.");
+  }
+  if (maxCredit && maxCredit.currency !== wallet.currency) {
+    return refusal("wrong_currency", `The wallet is in ${wallet.currency}.`);
+  }
+  if (maxCredit && (maxCredit.minorUnits < 0 || maxCredit.minorUnits > MAX_MINOR_UNITS)) {
+    return refusal("invalid_amount", `maxCredit must be 0 to ${MAX_MINOR_UNITS} minor units.`);
+  }
+  return expiryProblem(terms, now);
+}

@@ -1,0 +1,105 @@
+import { topics, type OpenWallet, type WalletCommand } from "../../../packages/contracts/index.ts";
+import { bodyOf } from "../../../packages/contracts/index.ts";
+import { deriveId, refusal, type Refusal } from "../../../packages/domain/index.ts";
+import { envelopeProblem, extraProblem, isRefusal } from "../../../packages/hosting/index.ts";
+import type { Site } from "../../../packages/hosting/index.ts";
+import { fingerprintOf, ids, type Seen } from "../../../packages/records/index.ts";
+import { collection, type Work } from "../../../packages/runtime/index.ts";
+import { accountOf, adjust, blankWallet, credit, open } from "../../../packages/wallets/index.ts";
+import { update, walletIdOf, wallets, walletState } from "../../../packages/wallets/index.ts";
+import type { Account, Books, Holder } from "../../../packages/wallets/index.ts";
+import { booksOf, save } from "./ledger.ts";
+
+export const walletSeen = collection<Seen>("wallet_seen");
+
+interface Target extends Account, Holder {
+  walletId: string;
+  primaryId: string;
+  extra?: Record<string, string>;
+}
+
+export async function takeCommands(
+  work: Work,
+  site: Site,
+  commands: WalletCommand[],
+): Promise<void> {
+  const all = commands.map((command) => ({
+    command,
+    seenId: ids.command(topics.walletCommands, command),
+    target: targetOf(site, command),
+  }));
+  // In this order, so that a repeat's wallet is no older than the mark that it was handled.
+  await work.load(
+    walletSeen,
+    all.map(({ seenId }) => seenId),
+  );
+  await work.load(
+    wallets,
+    all.flatMap(({ target }) => (isRefusal(target) ? [] : [target.walletId, target.primaryId])),
+  );
+
+  for (const { command, seenId, target } of all) {
+    const { merchant, id: commandId, correlationId, kind: commandKind } = command;
+    const envelope = { time: work.now, merchant, commandId, correlationId };
+    const fingerprint = fingerprintOf(site.secret, command);
+    const seen = work.get(walletSeen, seenId);
+    let failure = seen?.rejection;
+    if (!seen) {
+      failure = isRefusal(target) ? target : carryOut(work, command, target);
+      work.put(walletSeen, { _id: seenId, fingerprint, rejection: failure });
+    } else if (seen.fingerprint !== fingerprint) {
+      failure = refusal("id_conflict");
+    } else if (!failure && !isRefusal(target)) {
+      const stored = work.get(wallets, target.walletId);
+      if (!stored) continue;
+      const wallet = walletState(target.provider, stored, work.now);
+      const id = deriveId("evt", seenId, String(wallet.sequence));
+      work.emit(topics.walletEvents, stored._id, { ...envelope, id, kind: "WALLET", wallet });
+    }
+    if (!failure) continue;
+    const id = deriveId("rej", seenId, fingerprint);
+    const rejection = { commandKind, failure };
+    work.emit(topics.walletEvents, seenId, { ...envelope, id, kind: "REJECTION", rejection });
+  }
+}
+
+function targetOf(site: Site, command: WalletCommand): Target | Refusal {
+  const { merchant } = command;
+  const named = bodyOf(command) as unknown as OpenWallet;
+  const { slot = "PRIMARY", extra } = named;
+  const account =
+    envelopeProblem(command) ?? extraProblem(extra) ?? accountOf(site, merchant, named);
+  if (isRefusal(account)) return account;
+  if (slot === "UNKNOWN") return refusal("invalid_command", "The slot is PRIMARY or SECONDARY.");
+  const idOf = (which?: string): string =>
+    walletIdOf(account.provider.id, account.subscriberId, which);
+  return { ...account, slot, merchant, extra, walletId: idOf(slot), primaryId: idOf() };
+}
+
+function carryOut(work: Work, command: WalletCommand, target: Target): Refusal | undefined {
+  const stored = work.get(wallets, target.walletId);
+  if (!stored && command.kind !== "OPEN") return refusal("wallet_not_found");
+  const { status = "TERMINATED" } = work.get(wallets, target.primaryId) ?? {};
+  if (command.kind === "OPEN" && target.slot === "SECONDARY" && status === "TERMINATED") {
+    return refusal("wallet_not_found", "Open the primary wallet first.");
+  }
+  const books = booksOf(work, target.provider, stored ?? blankWallet(target.provider, target));
+  const problem = obey(books, command, target);
+  save(work, books);
+  return problem;
+}
+
+function obey(books: Books, command: WalletCommand, target: Target): Refusal | undefined {
+  const { merchant, id: commandId, correlationId } = command;
+  const cause = { merchant, commandId, correlationId, extra: target.extra };
+  switch (command.kind) {
+    case "OPEN":
+      return open(books, command.open, target, cause);
+    case "UPDATE":
+      return update(books, command.update, cause);
+    case "CREDIT":
+      return credit(books, command.credit, cause);
+    case "ADJUST":
+      return adjust(books, command.adjust, cause);
+  }
+}

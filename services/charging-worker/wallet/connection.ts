@@ -1,0 +1,89 @@
+import { setImmediate } from "node:timers/promises";
+import type { CallResult } from "../../../packages/domain/index.ts";
+import type { Connection } from "../../../packages/providers/index.ts";
+import type { Runtime, Work } from "../../../packages/runtime/index.ts";
+import {
+  answerCall,
+  walletIdOf,
+  walletReceipts,
+  wallets,
+} from "../../../packages/wallets/index.ts";
+import type { Counter, WalletCall, WalletProvider } from "../../../packages/wallets/index.ts";
+import { booksOf, save } from "./ledger.ts";
+
+interface Waiting {
+  call: WalletCall;
+  resolve(result: CallResult | undefined): void;
+  reject(error: unknown): void;
+}
+
+/** The calls that arrive while one batch commits make up the next. */
+export function connectWallet(runtime: Runtime, provider: WalletProvider): Connection {
+  const queue: Waiting[] = [];
+  let draining: Promise<void> | undefined;
+
+  const commit = async (batch: Waiting[]): Promise<void> => {
+    try {
+      const calls = batch.map(({ call }) => call);
+      const results = await runtime.commit((work) => answerAll(work, provider, calls));
+      for (const [index, waiting] of batch.entries()) waiting.resolve(results[index]);
+    } catch (error) {
+      if (batch.length === 1) return batch[0]?.reject(error);
+      // Halving leaves the call at fault alone, so that it fails no other.
+      await commit(batch.slice(0, batch.length >> 1));
+      await commit(batch.slice(batch.length >> 1));
+    }
+  };
+
+  const drain = async (): Promise<void> => {
+    await setImmediate();
+    while (queue.length > 0) await commit(queue.splice(0, runtime.settings.AIRTOLL_BATCH_SIZE));
+    draining = undefined;
+  };
+
+  const ask = async (call: WalletCall): Promise<CallResult> => {
+    const result = await new Promise<CallResult | undefined>((resolve, reject) => {
+      queue.push({ call, resolve, reject });
+      draining ??= drain();
+    });
+    if (!result) throw new Error(`The batch left ${call.order.paymentId} unanswered.`);
+    return result;
+  };
+
+  return {
+    charge: (order) => ask({ operation: "charge", order }),
+    reserve: (order) => ask({ operation: "reserve", order }),
+    confirm: (step) => ask({ operation: "confirm", ...step }),
+    revoke: (step) => ask({ operation: "revoke", ...step }),
+    refund: (request) => ask({ operation: "refund", ...request }),
+    lookUpPayment: ({ about, step }) => ask({ operation: "lookUpPayment", order: about, step }),
+    lookUpRefund: ({ about }) => ask({ operation: "lookUpRefund", ...about }),
+  };
+}
+
+async function answerAll(
+  work: Work,
+  provider: WalletProvider,
+  calls: WalletCall[],
+): Promise<CallResult[]> {
+  const idOf = ({ order }: WalletCall): string =>
+    walletIdOf(provider.id, order.subscriberId, order.wallet?.slot);
+  // Receipts first: a wallet older than its receipt would make a new reservation look lapsed.
+  await work.load(
+    walletReceipts,
+    calls.flatMap((call) => [call.order.paymentId, ...("refundId" in call ? [call.refundId] : [])]),
+  );
+  await work.load(wallets, calls.map(idOf));
+  return calls.map((call) => {
+    const stored = work.get(wallets, idOf(call));
+    const counter: Counter = {
+      books: stored && booksOf(work, provider, stored),
+      now: work.now,
+      receipt: (id) => work.get(walletReceipts, id),
+      keep: (receipt) => work.put(walletReceipts, receipt),
+    };
+    const result = answerCall(counter, call);
+    if (counter.books) save(work, counter.books);
+    return result;
+  });
+}

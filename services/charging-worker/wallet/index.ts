@@ -1,0 +1,42 @@
+import type { Catalogue } from "../../../packages/config/index.ts";
+import { topics } from "../../../packages/contracts/index.ts";
+import type { Connection } from "../../../packages/providers/index.ts";
+import type { Runtime } from "../../../packages/runtime/index.ts";
+import { walletJournal, walletProviders } from "../../../packages/wallets/index.ts";
+import { walletReceipts, wallets } from "../../../packages/wallets/index.ts";
+import { takeCommands, walletSeen } from "./commands.ts";
+import { connectWallet } from "./connection.ts";
+import { booksOf, save } from "./ledger.ts";
+
+export const walletCollections = [wallets, walletJournal, walletReceipts, walletSeen];
+
+/** Takes wallet commands and runs expiries. Gives the operations of each wallet provider. */
+export function startWallets(runtime: Runtime, catalogue: Catalogue): Map<string, Connection> {
+  const providers = walletProviders(catalogue);
+  if (providers.size === 0) return new Map();
+  const site = { catalogue, secret: runtime.secret };
+
+  runtime.consume(
+    { commands: topics.walletCommands },
+    (work, deliveries) =>
+      takeCommands(
+        work,
+        site,
+        deliveries.map(({ message }) => message),
+      ),
+    "charging-worker-wallets",
+  );
+
+  runtime.timer({
+    name: "Expiring wallets",
+    collection: wallets,
+    lanes: [...providers.keys()],
+    due: (now, lanes) => ({ provider: { $in: lanes }, dueAt: { $gte: 0, $lte: now } }),
+    fire: (work, due, lane) => {
+      const provider = providers.get(lane);
+      if (provider) for (const wallet of due) save(work, booksOf(work, provider, wallet));
+    },
+  });
+
+  return new Map([...providers].map(([id, provider]) => [id, connectWallet(runtime, provider)]));
+}
