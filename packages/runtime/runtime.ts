@@ -55,7 +55,7 @@ export class Runtime {
   readonly #stop = new AbortController();
   readonly #stops: { phase: (typeof PHASES)[number]; stop: () => Promise<unknown> }[] = [];
   readonly #readers: Reader[] = [];
-  readonly #dispatchers: { status: LaneStatus[] }[] = [];
+  readonly #dispatchers: { status: LaneStatus[]; keepPace(): Promise<void> }[] = [];
 
   constructor(process: Process, service: string) {
     this.service = service;
@@ -118,6 +118,7 @@ export class Runtime {
     const reader = this.bus.read(group, [...names.keys()], options, async (records) => {
       await this.outboxRoom();
       await this.#committer.commitAll(records, fill, giveUp);
+      for (const dispatcher of this.#dispatchers) await dispatcher.keepPace();
       for (const topic of names.keys()) {
         const count = records.filter((record) => record.topic === topic).length;
         this.metrics.records.inc({ service: this.service, topic: topic.name }, count);

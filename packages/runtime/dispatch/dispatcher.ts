@@ -11,8 +11,8 @@ import type { Claimed, Dispatchable } from "./job.ts";
 import { Lane, type LaneOptions } from "./lane.ts";
 import type { DispatchSpec, Ending } from "./spec.ts";
 
-/** How long results gather for one transaction while more are on their way. */
-const LINGER_MS = 25;
+/** Results gather for one transaction: a millisecond for each call that is still to end. */
+const MAX_LINGER_MS = 250;
 const INTERRUPTED: CallResult = { outcome: "unknown", reason: "interrupted" };
 
 export interface LaneStatus {
@@ -74,6 +74,10 @@ export class Dispatcher<Doc extends Dispatchable> {
       breaker: lane.breaker,
       calls: lane.busy,
     }));
+  }
+
+  async keepPace(): Promise<void> {
+    await Promise.all([...this.#feeders.values()].map((feeder) => feeder.keepPace()));
   }
 
   /** Claims nothing more, and gives back what has not started. */
@@ -159,19 +163,16 @@ export class Dispatcher<Doc extends Dispatchable> {
     const [first] = this.#endings;
     if (!first) return false;
     const expectsMore = this.#feeders.get(first.sent.job.lane)?.lane.busy ?? 0;
-    if (expectsMore > 4 && this.#endings.length < settings.AIRTOLL_BATCH_SIZE)
-      await pause(LINGER_MS);
+    const lingers = expectsMore > 4 && this.#endings.length < settings.AIRTOLL_BATCH_SIZE / 2;
+    if (lingers) await pause(Math.min(expectsMore, MAX_LINGER_MS));
     const { collection } = this.#spec;
     await this.#committer.commitAll(
       this.#endings.splice(0, settings.AIRTOLL_BATCH_SIZE),
       async (work, endings) => {
         const sent = endings.map((ending) => ending.sent);
+        const ids = sent.map(({ _id }) => _id);
         if (work.attempt === 0) work.assume<Doc>(collection, sent);
-        else
-          await work.load(
-            collection,
-            sent.map(({ _id }) => _id),
-          );
+        else await work.load(collection, ids);
         await this.#spec.finish(work, endings);
       },
       ({ sent }, err) => {

@@ -2,6 +2,7 @@ import { randomId } from "../../domain/index.ts";
 import { Loop } from "../loop.ts";
 import type { Workshop } from "../workshop.ts";
 import type { Work } from "../store/work.ts";
+import { pause } from "../waiting.ts";
 import type { Claimed, Dispatchable, Priority } from "./job.ts";
 import { START_WITHIN_MS, type Lane } from "./lane.ts";
 import { reserveSlots } from "./rate.ts";
@@ -10,6 +11,10 @@ import type { DispatchSpec } from "./spec.ts";
 export const PRIORITIES: Priority[] = ["live", "bulk"];
 
 const RATE_RETRY_MS = 200;
+/** Fewer new jobs than this are not worth keeping pace with. */
+const FLOOD = 200;
+const KEEP_PACE_MS = 1000;
+const MAX_MISSES = 2;
 
 /** Keeps one lane supplied: commits the intents of due jobs as the lane has room for them. */
 export class Feeder<Doc extends Dispatchable> {
@@ -20,6 +25,9 @@ export class Feeder<Doc extends Dispatchable> {
   /** Whether due jobs may be waiting in MongoDB. New ones must not overtake them. */
   readonly #backlog: Record<Priority, boolean> = { live: false, bulk: false };
   #fetching?: Priority;
+  /** The new jobs of the last batch, and the waits for their like that ran out in a row. */
+  #offered = { count: 0, priority: "live" as Priority };
+  #misses = 0;
 
   constructor(runtime: Workshop, spec: DispatchSpec<Doc>, lane: Lane<Doc>) {
     this.#runtime = runtime;
@@ -40,16 +48,39 @@ export class Feeder<Doc extends Dispatchable> {
 
   /** Claims new jobs in the transaction that creates them, where the lane has room. */
   offer(work: Work, docs: Doc[], priority: Priority): void {
-    const behind = PRIORITIES.slice(0, PRIORITIES.indexOf(priority) + 1).some(
-      (other) => this.#backlog[other] || this.#fetching === other,
-    );
-    const room = behind || this.lane.options.ratePerSecond ? 0 : this.lane.room(priority);
+    const room = this.#directRoom(priority);
+    if (docs.length > this.#offered.count) this.#offered = { count: docs.length, priority };
     this.#claim(work, docs.slice(0, room), priority);
     if (docs.length > room) work.afterCommit(() => this.expectBacklog(priority));
   }
 
+  /**
+   * Waits until the lane could claim another batch like the last as it is made, which saves each
+   * job a write. A lane that does not catch up within a moment is not waited for again, so a slow
+   * provider holds up no other.
+   */
+  async keepPace(): Promise<void> {
+    const { count, priority } = this.#offered;
+    this.#offered = { count: 0, priority };
+    const hasRoom = (): boolean =>
+      this.#directRoom(priority) >= Math.min(count, this.lane.perSecond);
+    const isFast = (): boolean =>
+      this.lane.perSecond >= count / 2 && this.lane.breaker === "closed";
+    if (count < FLOOD || this.lane.options.ratePerSecond || !isFast()) return;
+    const deadline = this.#misses < MAX_MISSES ? Date.now() + KEEP_PACE_MS : 0;
+    while (!hasRoom() && isFast() && Date.now() < deadline) await pause(10);
+    this.#misses = hasRoom() ? 0 : this.#misses + 1;
+  }
+
   stop(): Promise<void> {
     return this.#loop.stop();
+  }
+
+  #directRoom(priority: Priority): number {
+    const behind = PRIORITIES.slice(0, PRIORITIES.indexOf(priority) + 1).some(
+      (other) => this.#backlog[other] || this.#fetching === other,
+    );
+    return behind || this.lane.options.ratePerSecond ? 0 : this.lane.room(priority);
   }
 
   #next(): Priority | undefined {

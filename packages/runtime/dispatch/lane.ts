@@ -2,6 +2,7 @@ import type { CallResult } from "../../domain/index.ts";
 import type { Logger } from "../log.ts";
 import { Caller, type BreakerState, type CallLimits } from "./caller.ts";
 import type { Claimed, Priority } from "./job.ts";
+import { Pace } from "./pace.ts";
 
 export interface LaneOptions extends CallLimits {
   name: string;
@@ -48,8 +49,7 @@ export class Lane<Doc> {
   #stopping = false;
   #pausedUntil = 0;
   #alarm?: NodeJS.Timeout;
-  /** Calls that ended in about the last second, as a decaying count. */
-  #pace = { calls: 0, at: 0 };
+  readonly #pace = new Pace();
 
   constructor(options: LaneOptions, maxWindow: number, hooks: LaneHooks<Doc>, log: Logger) {
     this.options = options;
@@ -74,12 +74,18 @@ export class Lane<Doc> {
     return this.#inFlight + this.#ahead("bulk");
   }
 
+  /** Calls a second that the provider takes at present. */
+  get perSecond(): number {
+    const { concurrency, ratePerSecond = Infinity } = this.options;
+    return Math.min(this.#pace.perSecond(concurrency, this.#inFlight), Math.ceil(ratePerSecond));
+  }
+
   /** How many more it can start within about a second. A crash leaves no more than these in doubt. */
   room(priority: Priority): number {
     if (this.#stopping || this.breaker === "open" || Date.now() < this.#pausedUntil) return 0;
     if (this.breaker === "half_open") return this.busy === 0 ? 1 : 0;
     const free = this.options.concurrency - this.#inFlight;
-    const window = Math.min(free + Math.floor(this.#recentCalls()), this.#maxWindow);
+    const window = Math.min(free + this.perSecond, this.#maxWindow);
     return Math.max(0, window - this.#ahead(priority));
   }
 
@@ -108,10 +114,6 @@ export class Lane<Doc> {
 
   #ahead(priority: Priority): number {
     return this.#waiting.live.length + (priority === "bulk" ? this.#waiting.bulk.length : 0);
-  }
-
-  #recentCalls(): number {
-    return this.#pace.calls * Math.exp(Math.min(0, this.#pace.at - Date.now()) / 1000);
   }
 
   #pump(): void {
@@ -169,15 +171,16 @@ export class Lane<Doc> {
   }
 
   async #start(doc: Claimed<Doc>): Promise<void> {
-    this.#inFlight++;
+    if (this.#inFlight++ === 0) this.#pace.resume();
+    const startedAt = performance.now();
     const result = await this.#caller.call((signal) => this.#hooks.call(doc, signal));
     this.#inFlight--;
     if (result.outcome === "not_sent" && result.reason === "throttled") {
       const pauseMs = Math.min(result.retryAfterMs ?? THROTTLE_PAUSE_MS, MAX_PAUSE_MS);
       this.#pausedUntil = Math.max(this.#pausedUntil, Date.now() + pauseMs);
       this.#wakeIn(this.#pausedUntil - Date.now() + 1);
-    } else {
-      this.#pace = { calls: this.#recentCalls() + 1, at: Date.now() };
+    } else if (result.outcome !== "not_sent") {
+      this.#pace.ended(performance.now() - startedAt);
     }
     this.#hooks.ended(doc, result);
     this.#pump();
