@@ -8,7 +8,7 @@ import type { Site } from "../../packages/hosting/index.ts";
 import { covers, isLive, type OptInDoc } from "../../packages/records/index.ts";
 import { moveToGrace, pause, realign, resume, transfer } from "./changes.ts";
 import { block, endAtPeriodEnd, hasPaidTime, optOut, scopeOf } from "./ending.ts";
-import { terminate, unblock, type Reach } from "./ending.ts";
+import { recordOptOut, terminate, unblock, type Reach } from "./ending.ts";
 import { confirm, subscribe } from "./subscribing.ts";
 import { restate } from "./telling.ts";
 import { liveSubscriptionTo, type Turn } from "./turn.ts";
@@ -54,9 +54,14 @@ export function targetOf(site: Site, command: SubscriptionCommand): Target | Ref
   if (isRefusal(product)) return product;
   const { optInId } = named;
   if (optInId !== undefined) return { product, optInId };
-  if (named.subscriber !== undefined) return addressee(site, product, named.subscriber);
   const checkout = command.kind === "SUBSCRIBE" && command.subscribe.method === "CHECKOUT";
-  return checkout ? { product } : refusal("invalid_subscriber", "The subscriber is missing.");
+  if (named.subscriber === undefined) {
+    return checkout ? { product } : refusal("invalid_subscriber", "The subscriber is missing.");
+  }
+  // The person may pay with another line, whose STOP must then still reach the subscription.
+  return checkout && product.optIn.includes("CHECKOUT")
+    ? refusal("invalid_subscriber", "A checkout finds out who pays: leave the subscriber out.")
+    : addressee(site, product, named.subscriber);
 }
 
 export function reachOf(command: SubscriptionCommand, { product }: Target): Reach {
@@ -103,6 +108,7 @@ function unsubscribe(turn: Turn, reach: Reach, { atPeriodEnd, channel, note }: U
   const asked = { ...reach, at: now, proof: { channel, note } };
   const live = person.subscriptions.filter((one) => isLive(one) && covers(scopeOf(reach), one));
   if (!atPeriodEnd || !live.some((one) => hasPaidTime(one, now))) return void optOut(turn, asked);
+  recordOptOut(turn, scopeOf(reach), now);
   for (const subscription of live) {
     const { merchant, product } = subscription;
     if (subscription.endsAt !== undefined) restate(turn, subscription);

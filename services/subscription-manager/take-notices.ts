@@ -75,8 +75,6 @@ function apply(desk: Desk, notification: CarrierNotification, found: Found): boo
   const product = optIn && desk.site.catalogue.products.get(optIn.offer.product);
   // Anyone can open the return address, and nobody has it before its opt-in is known.
   if (notification.kind !== "CHECKOUT" || !optIn || !product) return true;
-  if (optIn.status === "WAITING" && !optIn.submitted)
-    desk.reveal(cause, subscriber, optIn.subscriber);
   const turn = desk.turn(
     cause,
     subscriber === undefined ? optIn.subscriberId : desk.idOf(subscriber),

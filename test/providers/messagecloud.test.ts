@@ -35,11 +35,8 @@ const { messagecloud: carrier } = system.carriers;
 const { newNumber, stop, delayNext, audit } = carrierRun(system, carrier, "+35383123");
 const tokenOf = (number: string) => `token:messagecloud:${carrier.identityOf(number)}`;
 
-async function checkOut(
-  number: string,
-  { product = "quiz", succeeds = true, given = undefined as string | undefined } = {},
-) {
-  const subscribe = { subscriber: given, product, method: "CHECKOUT" };
+async function checkOut(number: string, { product = "quiz", succeeds = true } = {}) {
+  const subscribe = { product, method: "CHECKOUT" };
   const { optIn } = await upstream.consent({ subscribe });
   const { answer } = await carrier.completeCheckout({ url: optIn!.redirectUrl!, number, succeeds });
   expect(answer?.status).toBe(200);
@@ -85,11 +82,11 @@ describe.concurrent("MessageCloud", () => {
     expect(upstream.subscriptions(number)[0]).toMatchObject({ product: "quiz", status: "ACTIVE" });
   });
 
-  it("takes the first fee by token where the merchant gave the number", async () => {
-    const number = newNumber();
-    await checkOut(number, { given: number });
-    await upstream.subscription(number, { status: "ACTIVE" });
-    expect(carrier.books.chargesOf(number)).toHaveLength(1);
+  it("takes no merchant's word for who will pay in a checkout", async () => {
+    const subscribe = { subscriber: newNumber(), product: "quiz", method: "CHECKOUT" };
+    expect((await upstream.consent({ subscribe })).rejection?.failure.reason).toBe(
+      "invalid_subscriber",
+    );
   });
 
   it("fails an opt-in that the person gives up, or cannot pay for", async () => {

@@ -25,7 +25,10 @@ export interface Takeover {
  * Starts an opt-in. MERCHANT and IMPORT are complete at once; the others wait for the person.
  */
 export interface Subscribe {
-  /** A phone number in any usual spelling, or a provider's token. Null only for CHECKOUT. */
+  /**
+   * A phone number in any usual spelling, or a provider's token. Null for CHECKOUT, and only
+   * then.
+   */
   subscriber?: string;
   /** The product's id in the catalogue. */
   product: string;
