@@ -139,17 +139,22 @@ function defaultToNull(_key: string, value: unknown): unknown {
 }
 
 function compileNullStripper(record: avro.types.RecordType): (value: Fields) => Fields {
-  const fields = record.fields.map(({ name, type }) => {
-    const inner = type instanceof avro.types.UnwrappedUnionType ? type.types[1] : type;
-    const strip = inner instanceof avro.types.RecordType ? compileNullStripper(inner) : undefined;
-    return { name, strip };
-  });
+  const fields = record.fields.map(({ name, type }) => ({ name, strip: stripperFor(type) }));
   return (value) => {
     const plain: Fields = {};
     for (const { name, strip } of fields) {
       const field = value[name];
-      if (field !== null) plain[name] = strip ? strip(field as Fields) : field;
+      if (field !== null) plain[name] = strip ? strip(field) : field;
     }
     return plain;
   };
+}
+
+function stripperFor(type: avro.Type | undefined): ((value: unknown) => unknown) | undefined {
+  if (type instanceof avro.types.UnwrappedUnionType) return stripperFor(type.types[1]);
+  if (type instanceof avro.types.RecordType) {
+    return compileNullStripper(type) as (value: unknown) => Fields;
+  }
+  const item = type instanceof avro.types.ArrayType ? stripperFor(type.itemsType) : undefined;
+  return item && ((items) => (items as unknown[]).map(item));
 }
