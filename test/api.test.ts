@@ -31,10 +31,12 @@ const system = await startSystem({
   startAt: "2040-01-10T22:30:00Z",
   catalogue: ({ net }) => ({
     markets: { gr: { ...GREECE, caps: [{ name: "monthly", amount: "60 EUR", per: "month" }] } },
-    providers: { net: dizleeProvider(net) },
+    providers: { net: dizleeProvider(net), purse: { adapter: "wallet", market: "gr" } },
     merchants: { acme: {}, rival: {}, books: {}, docs: {}, hooks: {}, idle: {} },
     products: {
       club: product("acme", texting("54321")),
+      clubcard: product("acme", { provider: "purse" }),
+      gamecard: product("rival", { provider: "purse" }),
       games: product("rival"),
       novels: product("books"),
       quiz: product("docs", texting("54322")),
@@ -372,10 +374,56 @@ describe.concurrent("a subscriber", () => {
     );
     expect(seen[0]).toMatchObject({ subscriptions: [], blocks: [{ scope: "*" }] });
     expect(seen[1].items.map(({ kind }: Json) => kind)).toEqual(["CHANGE", "PAYMENT"]);
-    expect(seen[2].items).toMatchObject([
-      { remaining: eur(6000 - 499 - 1000), caps: [{ resetsAt: "2040-01-31T22:00:00.000Z" }] },
+    expect(seen[2].items[0]).toMatchObject({
+      remaining: eur(6000 - 499 - 1000),
+      caps: [{ resetsAt: "2040-01-31T22:00:00.000Z" }],
+    });
+    expect(JSON.stringify(seen)).not.toMatch(/game|rival/);
+  });
+});
+
+describe.concurrent("a wallet", () => {
+  it("is opened, changed, reserved from and shared, each merchant seeing its own entries", async () => {
+    const holder = { provider: "purse", subscriber: newNumber() };
+    const { walletId } = (await acme.post("/v1/wallets", holder)).wallet;
+    const expiresAt = "2041-01-01T00:00:00.000Z";
+    const { wallet } = await acme.post("/v1/wallets/credit", {
+      ...holder,
+      amount: eur(1000),
+      expiresAt,
+    });
+    expect(wallet.balances[0].buckets).toMatchObject([{ value: 1000, expiresAt }]);
+    await acme.post("/v1/wallets/adjust", { ...holder, amount: eur(-100) });
+    await acme.post("/v1/wallets/update", { ...holder, maxReservations: 2 });
+    for (const [verb, status] of [
+      ["confirm", "SUCCEEDED"],
+      ["revoke", "CANCELLED"],
+    ]) {
+      const { payment } = await acme.post(
+        "/v1/reservations",
+        purchase(holder.subscriber, 200, "clubcard"),
+      );
+      expect(payment.status).toBe("RESERVED");
+      expect((await acme.post(`/v1/payments/${payment.paymentId}/${verb}`)).payment.status).toBe(
+        status,
+      );
+    }
+    await rival.post("/v1/payments", purchase(holder.subscriber, 30, "gamecard"));
+
+    const present = await acme.get(`/v1/wallets/${walletId}`);
+    expect(present).toMatchObject({ maxReservations: 2, balances: [{ total: 670 }] });
+    expect((await acme.get(`/v1/subscribers/${holder.subscriber}/wallets`)).items).toEqual([
+      present,
     ]);
-    expect(JSON.stringify(seen)).not.toMatch(/games|rival/);
+    const changes = async (client: typeof acme) =>
+      (await allPages(client, `/v1/wallets/${walletId}/journal`))
+        .map(({ change }) => change)
+        .reverse()
+        .join(" ");
+    expect(await changes(acme)).toBe(
+      "OPENED CREDITED ADJUSTED UPDATED RESERVED CONFIRMED RESERVED REVOKED",
+    );
+    expect(await changes(rival)).toBe("CHARGED");
   });
 });
 
@@ -468,6 +516,8 @@ it("lets no route show or change another merchant's data", async () => {
     method: "PIN",
   });
   await acme.post("/v1/blocks", { subscriber: newNumber() });
+  const holder = { provider: "purse", subscriber };
+  const { wallet } = await acme.post("/v1/wallets", holder);
   await system.settle();
   const ids: Record<string, string> = {
     payments: payment.paymentId,
@@ -475,6 +525,7 @@ it("lets no route show or change another merchant's data", async () => {
     messages: message.messageId,
     subscriptions: subscriptionId,
     subscribers: subscriber,
+    wallets: wallet.walletId,
     commands: url.split("/").at(-1),
     callbacks: (await until(() => receiver.got[0])).headers["webhook-id"]!,
     "opt-ins": optIn.optInId,
@@ -493,6 +544,9 @@ it("lets no route show or change another merchant's data", async () => {
       ["unsubscribe", "terminate", "pause", "resume", "moveToGrace", "block", "unblock"].map(
         (name) => [name, [422, target]],
       ),
+    ),
+    ...Object.fromEntries(
+      ["open", "update", "credit", "adjust"].map((verb) => [`${verb}Wallet`, [422, holder]]),
     ),
     listSubscriptions: [422, "?product=club"],
     confirmOptIn: [404, { code: "1234" }],
@@ -515,9 +569,9 @@ it("lets no route show or change another merchant's data", async () => {
     const reply = await stranger.call(method, aimed, typeof aim === "object" ? aim : undefined);
     expect(reply.status, name).toBe(status);
     if (status === 404) expect(reply.body.reason, name).toBe("not_found");
-    if (status === 422) expect(reply.body.reason, name).toBe("unknown_product");
+    if (status === 422) expect(reply.body.reason, name).toMatch(/^unknown_(product|provider)$/);
     expect(JSON.stringify(reply.body), name).not.toMatch(
-      new RegExp(`acme|club|\\+30|${endpoint.id}`),
+      new RegExp(`acme|club|purse|\\+30|${endpoint.id}`),
     );
     if (method === "GET") await acme.get(aimed);
   }
@@ -653,10 +707,8 @@ it("gives 202 when a wait runs out, and dates a retry by its first try", async (
   await reader.stop();
 });
 
-it("has had a success from every route but those that need a provider that reserves", () => {
-  expect(rest.operations.map(({ name }) => name).filter((name) => !rest.worked.has(name))).toEqual([
-    "reserve",
-    "confirmPayment",
-    "revokePayment",
-  ]);
+it("has had a success from every route", () => {
+  expect(
+    rest.operations.filter(({ name }) => !rest.worked.has(name)).map(({ name }) => name),
+  ).toEqual([]);
 });

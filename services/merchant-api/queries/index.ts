@@ -5,3 +5,4 @@ export * from "./paging.ts";
 export * from "./people.ts";
 export * from "./reports.ts";
 export * from "./timeline.ts";
+export * from "./wallets.ts";

@@ -57,7 +57,7 @@ export function falling(fields: string[]): Record<string, -1> {
   return Object.fromEntries(fields.map((field) => [field, -1]));
 }
 
-/** One page of a collection, in falling order of `by`, which must end with `_id`. */
+/** One page of a collection, in falling order of `by`, whose values together must be unique. */
 export async function findPage<Doc extends Stored, Item>(
   from: Collection<Doc>,
   { filter, by, hint }: { filter: Document; by: string[]; hint: string },

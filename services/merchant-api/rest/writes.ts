@@ -8,7 +8,7 @@ import type { CommandIdentity } from "../../../packages/records/index.ts";
 import { commandDocId, type CommandDoc } from "../commands.ts";
 import { bodyOf, textIn } from "../events.ts";
 import { findMessage, findOptIn, findPayment, findRefund } from "../queries/index.ts";
-import { findSubscription, type Finder } from "../queries/index.ts";
+import { findSubscription, findWallet, type Finder } from "../queries/index.ts";
 import { found, rejected } from "./problems.ts";
 import { Reply, route, type Call, type Route } from "./route.ts";
 import { named, output, time } from "./shapes.ts";
@@ -20,6 +20,7 @@ const FINDERS: Record<string, Finder<object> | undefined> = {
   message: findMessage,
   optIn: findOptIn,
   subscription: findSubscription,
+  wallet: findWallet,
 };
 
 const commandShape = named(
@@ -38,6 +39,7 @@ const commandShape = named(
       message: output("MessageState").optional(),
       subscription: output("SubscriptionState").optional(),
       optIn: output("OptInState").optional(),
+      wallet: output("WalletState").optional(),
       optedOut: output("ContactChange").optional(),
       blocked: output("ContactChange").optional(),
       unblocked: output("ContactChange").optional(),
@@ -54,7 +56,7 @@ interface Write<Message extends Envelope, Body> extends Pick<
   kind: Message["kind"];
   body: z.ZodType<Body>;
   /** The fields that come from the path. It throws if the merchant has nothing there. */
-  complete?(call: Call<unknown, Body>): Promise<Record<string, unknown>>;
+  complete?(call: Call<unknown, Body>): Promise<Record<string, unknown>> | undefined;
 }
 
 export function write<Message extends Envelope & CommandIdentity, Body extends object>(

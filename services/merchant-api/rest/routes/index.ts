@@ -7,12 +7,14 @@ import { paymentRoutes } from "./payments.ts";
 import { reportRoutes } from "./reports.ts";
 import { subscriberRoutes } from "./subscribers.ts";
 import { subscriptionRoutes } from "./subscriptions.ts";
+import { walletRoutes } from "./wallets.ts";
 
 /** By the tag that OpenAPI files them under. */
 export const ROUTES: Record<string, Route[]> = {
   Payments: paymentRoutes,
   Subscriptions: subscriptionRoutes,
   Messages: messageRoutes,
+  Wallets: walletRoutes,
   Commands: [pollRoute],
   Subscribers: subscriberRoutes,
   Reports: reportRoutes,
