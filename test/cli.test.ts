@@ -187,12 +187,14 @@ describe.concurrent("beside airtoll dev", () => {
     const file = fileOf(
       purchase("c", "+306940000004"),
       purchase("d", "+306940000004", { product: "x" }),
+      { id: "e", merchant: "acme", open: { provider: "wallet", subscriber: "+306940000004" } },
     );
     const { code, out } = await sh(`airtoll send --wait --json - < ${file}`);
     expect(code).toBe(1);
     expect(jsonLines(out).sort((a, b) => a.commandId.localeCompare(b.commandId))).toMatchObject([
       { topic: "charge.events", commandId: "c", payment: { status: "SUCCEEDED" } },
       { commandId: "d", rejection: { failure: { reason: "unknown_product" } } },
+      { topic: "wallet.events", commandId: "e", wallet: { change: "OPENED" } },
     ]);
   });
 

@@ -56,7 +56,7 @@ describe("a file of commands", () => {
 
   it("has its times read, and a provider's fields left as text", async () => {
     const providerFields = { paidAt: "2027-01-31T09:00:00Z" };
-    const consent = { givenAt: "2027-01-31T09:00+02:00" };
+    const consent = { givenAt: "2027-01-31T09:00+0200" };
     const [[, command]] = await read(
       lines({ ...first, charge: { ...charge, consent, providerFields } }),
     );

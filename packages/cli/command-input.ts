@@ -87,7 +87,7 @@ function withInstants(fields: Fields, path: string, faults: string[]): Fields {
       return withInstants(value, `${path}${name}.`, faults);
     if (typeof value !== "string" || !/^time$|At$/.test(name)) return value;
     const instant = parseLocalTime(value, "UTC");
-    if (instant.ok && /:\d\d(\.\d+)?(Z|[+-]\d\d:\d\d)$/i.test(value)) return instant.value;
+    if (instant.ok && /:\d\d(\.\d+)?(Z|[+-]\d\d(:?\d\d)?)$/i.test(value)) return instant.value;
     faults.push(`${path}${name} must be a time with its zone, such as 2027-01-31T09:00:00Z`);
     return value;
   };

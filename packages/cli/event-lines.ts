@@ -7,10 +7,10 @@ import type {
   LimitNotice,
   LimitUse,
 } from "../contracts/index.ts";
-import type { SmsEvent, SubscriptionEvent } from "../contracts/index.ts";
+import type { SmsEvent, SubscriptionEvent, WalletEvent } from "../contracts/index.ts";
 import { formatMoney } from "../domain/index.ts";
 
-export type PublicEvent = ChargeEvent | SmsEvent | SubscriptionEvent | LimitEvent;
+export type PublicEvent = ChargeEvent | SmsEvent | SubscriptionEvent | LimitEvent | WalletEvent;
 
 export { EVENT_TOPICS } from "../contracts/index.ts";
 
@@ -60,6 +60,14 @@ export function happening(event: PublicEvent): string {
     case "OPT_IN": {
       const { method, status, redirectUrl, failure } = event.optIn;
       return `${words(method)} opt-in ${words(status)}${why(failure)}${redirectUrl ? ` at ${printable(redirectUrl)}` : ""}`;
+    }
+    case "WALLET": {
+      const { slot, change, currency, balances } = event.wallet;
+      const totals = balances.map(
+        ({ balanceType, unit, total }) =>
+          `, ${balanceType} ${unit === "MONEY" ? formatMoney({ minorUnits: total, currency }) : total}`,
+      );
+      return `${words(slot)} wallet: ${words(change)}${totals.join("")}`;
     }
     case "REJECTION": {
       const { commandKind, failure } = event.rejection;

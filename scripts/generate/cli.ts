@@ -25,7 +25,7 @@ function sectionsOf(command: Command, parent: string): string[] {
       one.flags,
       help.optionDescription(one) + (one.mandatory ? " (required)" : ""),
     ]),
-  ].map(([term = "", meaning = ""]) => [code(term), capital(meaning)].map(inCell));
+  ].map(([term = "", meaning = ""]) => [code(term), meaning].map(inCell));
   const title = code(`${name} ${command.usage()}`.replace(" [options]", "").trim());
   const lead = `${title}\n\n${capital(command.description())}.`;
   return [rows.length > 0 ? table(lead, ["Takes", "Meaning"], rows) : `### ${lead}`];
