@@ -102,7 +102,7 @@ export interface Cause {
   extra?: Record<string, string>;
 }
 
-/** Never changed. For each balance type its lines add up to zero. */
+/** Its lines never change. For each balance type they add up to zero. */
 export interface JournalEntry extends Stored, Cause {
   walletId: string;
   sequence: number;

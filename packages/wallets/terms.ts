@@ -36,7 +36,6 @@ export function open(
   const { expiresAt, maxReservations, userCurrency } = asked;
   Object.assign(wallet, {
     ...{ status, productType, expiresAt, maxReservations, userCurrency, lastUsedAt: undefined },
-    subscriber: holder.subscriber,
     merchant: holder.merchant,
     currency: provider.market.currency,
     activatedAt: status === "ACTIVE" ? now : undefined,

@@ -84,6 +84,8 @@ function carryOut(work: Work, command: WalletCommand, target: Target): Refusal |
     return refusal("wallet_not_found", "Open the primary wallet first.");
   }
   const books = booksOf(work, target.provider, stored ?? blankWallet(target.provider, target));
+  // Someone who was erased has come back.
+  books.wallet.subscriber = target.subscriber;
   const problem = obey(books, command, target);
   save(work, books);
   return problem;
