@@ -91,6 +91,7 @@ function valuesOf(schema: z.ZodType): unknown[] {
   const { core } = unwrap(schema);
   if (core instanceof z.ZodEnum) return core.options;
   if (core instanceof z.ZodNumber) return [core.maxValue];
+  if (core instanceof z.ZodArray) return [[{}]];
   return core instanceof z.ZodBoolean ? [true, false] : [];
 }
 

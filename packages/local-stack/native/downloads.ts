@@ -16,27 +16,28 @@ const digests = {
   jsmpp: "c1ff1dc8da23ff1380b7b51a38ec211a1b54bb3db9cfc5bf4f0ef86d09075ce9",
 };
 
-const kafkaPom = `<project>
-  <modelVersion>4.0.0</modelVersion>
-  <groupId>airtoll</groupId><artifactId>local-kafka</artifactId><version>1</version>
-  <dependencies>
-    <dependency>
-      <groupId>org.apache.kafka</groupId><artifactId>kafka_2.13</artifactId>
-      <version>${kafkaVersion}</version>
-    </dependency>
-    <dependency>
-      <groupId>org.slf4j</groupId><artifactId>slf4j-simple</artifactId><version>1.7.36</version>
-    </dependency>
-  </dependencies>
+/** Each artifact is `group:name:version`. */
+function pomOf(name: string, artifacts: string[]): string {
+  const named = (artifact: string): string => {
+    const [group, id, version] = artifact.split(":");
+    return `<groupId>${group}</groupId><artifactId>${id}</artifactId><version>${version}</version>`;
+  };
+  const dependencies = artifacts.map((artifact) => `<dependency>${named(artifact)}</dependency>`);
+  return `<project>
+  <modelVersion>4.0.0</modelVersion>${named(`airtoll:${name}:1`)}
+  <dependencies>${dependencies.join("")}</dependencies>
 </project>
 `;
+}
 
 export const kafkaDownload: Download = {
   name: `kafka-${kafkaVersion}`,
   megabytes: 43,
   tool: "maven",
   async fetch(folder, run) {
-    await writeFile(join(folder, "pom.xml"), kafkaPom);
+    const kafka = `org.apache.kafka:kafka_2.13:${kafkaVersion}`;
+    const pom = pomOf("local-kafka", [kafka, "org.slf4j:slf4j-simple:1.7.36"]);
+    await writeFile(join(folder, "pom.xml"), pom);
     await run("mvn", ...maven, `${plugin}:copy-dependencies`, "-DoutputDirectory=libs");
     // Kafka's own jars are pinned. Maven, whose version can change the set, checks the others.
     const jars = await filesEndingIn(`-${kafkaVersion}.jar`, join(folder, "libs"));
@@ -86,9 +87,10 @@ const jsmppDownload: Download = {
   tool: "maven",
   async fetch(folder, run) {
     const jsmpp = ["org.jsmpp:jsmpp:3.0.1", "org.jsmpp:jsmpp-examples:3.0.1"];
-    for (const jar of [...jsmpp, "org.slf4j:slf4j-api:1.7.36", "org.slf4j:slf4j-simple:1.7.36"]) {
-      await run("mvn", ...maven, `${plugin}:copy`, `-Dartifact=${jar}`, "-DoutputDirectory=.");
-    }
+    const logging = ["org.slf4j:slf4j-api:1.7.36", "org.slf4j:slf4j-simple:1.7.36"];
+    await writeFile(join(folder, "pom.xml"), pomOf("local-smsc", [...jsmpp, ...logging]));
+    const onlyThese = ["-DexcludeTransitive=true", "-DoutputDirectory=."];
+    await run("mvn", ...maven, `${plugin}:copy-dependencies`, ...onlyThese);
     await checkDigest(await filesEndingIn(".jar", folder), digests.jsmpp);
   },
 };

@@ -63,7 +63,7 @@ const provider = z
       .regex(/^[\w.-]+$|^[\da-f]*:[\da-f]*:[\da-f:.]*$/i, "Use a host name or an address alone.")
       .describe("The SMSC's host name or address."),
     port: integer("The SMSC's port.", 1, 65_535),
-    tls: flag("Whether to use TLS. On by default, except on loopback.").optional(),
+    tls: flag("Whether to use TLS. On by default, except on loopback without a ca.").optional(),
     ca: z
       .string()
       .refine(isCertificate, "Give the text of a PEM certificate.")
