@@ -8,6 +8,7 @@ import { endpoints } from "./callbacks/endpoints.ts";
 import { standardFormat, type Formats } from "./callbacks/formats.ts";
 import { callbacks, queueCallbacks } from "./callbacks/queue.ts";
 import { apiCommands, Commands } from "./commands.ts";
+import { consoleCollections, consoleRouter } from "./console/index.ts";
 import { EVENT_TOPICS, type PublicEvent } from "./events.ts";
 import { apiKeys } from "./keys.ts";
 import { premiumFormat, premiumIds, premiumRouter, premiumSeries } from "./premium/index.ts";
@@ -28,7 +29,15 @@ const FORMATS: Formats = { standard: standardFormat, premium: premiumFormat };
 /** The HTTP face of the same commands, with queries and callbacks to merchants. */
 export const merchantApi: Service<Catalogue> = {
   name: "merchant-api",
-  collections: [apiKeys, apiCommands, endpoints, callbacks, premiumIds, premiumSeries],
+  collections: [
+    apiKeys,
+    apiCommands,
+    endpoints,
+    callbacks,
+    premiumIds,
+    premiumSeries,
+    ...consoleCollections,
+  ],
   async start(runtime, catalogue) {
     const { store, clock, secret, settings } = runtime;
     const destinations = destinationsOf(runtime);
@@ -52,6 +61,7 @@ export const merchantApi: Service<Catalogue> = {
     app.set("trust proxy", catalogue.trustedProxies);
     app.use(restRouter(api));
     app.use(premiumRouter(api));
+    app.use(consoleRouter(api));
     app.use(noSuchRoute, answerProblem(runtime.log));
     const server = await listen(settings, "AIRTOLL_API_PORT", app);
     runtime.url = server.url;
