@@ -4,6 +4,7 @@ import { SetupError, type Connections, type Store } from "../../runtime/index.ts
 import { catchUp, MAX_HANDOVERS } from "../catching-up.ts";
 import type { Difference } from "./checks.ts";
 import { everyone, inspectPeople } from "./ledgers.ts";
+import { everyWallet, inspectWallets } from "./wallets.ts";
 
 /** One kind of thing whose records must agree. */
 interface Books {
@@ -23,7 +24,10 @@ export interface AuditOptions {
   checked?: (books: Books["name"], count: number) => void;
 }
 
-const BOOKS: Books[] = [{ name: "subscribers", ids: everyone, inspect: inspectPeople }];
+const BOOKS: Books[] = [
+  { name: "subscribers", ids: everyone, inspect: inspectPeople },
+  { name: "wallets", ids: everyWallet, inspect: inspectWallets },
+];
 
 /** Suspects are confirmed together, because waiting for the services takes a second or so. */
 const MAX_SUSPECTS = 2000;

@@ -6,11 +6,12 @@ import { history, inboundMessages, isLive, messages, optIns } from "../../record
 import { payments, readConsent, subscribers, type ConsentView } from "../../records/index.ts";
 import { collection, deadLetters, instances, pause, REPORT_EVERY_MS } from "../../runtime/index.ts";
 import type { CollectionSpec, Connections, Store, Stored } from "../../runtime/index.ts";
+import { walletJournal, wallets } from "../../wallets/index.ts";
 import { catchUp, MAX_HANDOVERS } from "../catching-up.ts";
 import { carryOut, CONSENT } from "../commands.ts";
 import { InputError } from "../input-error.ts";
 import { bareHistory, bareInbound, bareMessage, bareOptIn } from "./forms.ts";
-import { barePayment, bareSubscriber } from "./forms.ts";
+import { bareJournalEntry, barePayment, bareSubscriber, bareWallet } from "./forms.ts";
 import { Mentions } from "./mentions.ts";
 import { rewrite, type Change } from "./rewriting.ts";
 
@@ -29,6 +30,7 @@ const REMOVED = {
   errands: "errands.subscriberId",
   callbacks: "subscriberId",
   api_commands: "subscriberId",
+  premium_ids: "subscriberId",
 };
 /** These name people only by their address, somewhere inside. */
 const SEARCHED = ["parked_subscriptions", "parked_payments", "parked_receipts", "long_texts"];
@@ -157,6 +159,9 @@ async function removeAll(
   await apply(inboundMessages, { subscriberId: ids }, bareInbound);
   await apply(optIns, { subscriberId: ids }, (doc) => bareOptIn(doc, known));
   await apply(history, { subscriberId: ids }, (doc) => bareHistory(doc, known));
+  await apply(wallets, { subscriberId: ids }, (doc) => bareWallet(doc, known));
+  const walletId = { $in: await store.of(wallets).distinct("_id", { subscriberId: ids }) };
+  await apply(walletJournal, { walletId }, (doc) => bareJournalEntry(doc, known));
   for (const [name, field] of Object.entries(REMOVED)) {
     await apply(collection(name), { [field]: ids }, () => "remove");
   }

@@ -2,6 +2,7 @@
 import type { Failure, PaymentOrder } from "../../contracts/index.ts";
 import type { HistoryEntry, InboundDoc, MessageDoc, OptInDoc } from "../../records/index.ts";
 import type { PaymentDoc, SubscriberDoc } from "../../records/index.ts";
+import type { JournalEntry, WalletDoc } from "../../wallets/index.ts";
 import { Mentions } from "./mentions.ts";
 
 export function barePayment(doc: PaymentDoc, known = mentionsIn(doc.order)): PaymentDoc {
@@ -95,11 +96,30 @@ export function bareSubscriber(doc: SubscriberDoc, known: Mentions): SubscriberD
   };
 }
 
+/** It keeps its balances, and the number still leads to it. */
+export function bareWallet(doc: WalletDoc, known: Mentions): WalletDoc {
+  const balances = doc.balances.map((balance) => ({
+    ...balance,
+    buckets: balance.buckets.map((one) => ({ ...one, reference: known.unless(one.reference) })),
+  }));
+  return { ...doc, subscriber: "", balances };
+}
+
+export function bareJournalEntry(doc: JournalEntry, known: Mentions): JournalEntry {
+  return {
+    ...doc,
+    ...{ extra: undefined, timeZone: undefined, reference: known.unless(doc.reference) },
+    commandId: known.unless(doc.commandId),
+    correlationId: known.unless(doc.correlationId),
+  };
+}
+
 function bareOrder(order: PaymentOrder, known: Mentions): PaymentOrder {
   return {
     ...order,
     ...{ subscriber: "", number: undefined, description: undefined, evidence: undefined },
     providerFields: undefined,
+    wallet: order.wallet && { ...order.wallet, extra: undefined, timeZone: undefined },
     signup: order.signup && { optInId: order.signup.optInId },
     commandId: known.unless(order.commandId),
     contractId: known.unless(order.contractId),

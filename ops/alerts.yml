@@ -1,0 +1,119 @@
+# Prometheus alert rules. Each alert has a section of the same name in docs/runbook.md.
+# They expect every process's /metrics to be scraped under the job name "airtoll".
+groups:
+  - name: airtoll-processes
+    rules:
+      - alert: AirtollProcessDown
+        expr: up{job="airtoll"} == 0
+        for: 2m
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.instance }} does not answer"
+
+      - alert: AirtollServiceDown
+        expr: >-
+          absent(airtoll_ready{service="ingress-webhooks"} == 1)
+          or absent(airtoll_ready{service="subscription-manager"} == 1)
+          or absent(airtoll_ready{service="limits-enforcer"} == 1)
+          or absent(airtoll_ready{service="charging-worker"} == 1)
+          or absent(airtoll_ready{service="sms-sender"} == 1)
+        for: 2m
+        labels: { severity: critical }
+        annotations:
+          summary: A core service has no ready instance
+
+      - alert: AirtollNotReady
+        expr: airtoll_ready == 0
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.service }} on {{ $labels.instance }} is not consuming"
+
+      - alert: AirtollOptOutsWaiting
+        expr: sum(airtoll_consumer_lag{service="subscription-manager"}) > 5000
+        for: 2m
+        labels: { severity: critical }
+        annotations:
+          summary: "subscription-manager is {{ $value }} records behind, and STOPs may be among them"
+
+      - alert: AirtollConsumerLag
+        expr: sum by (service) (airtoll_consumer_lag) > 10000
+        for: 10m
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.service }} is {{ $value }} records behind"
+
+      - alert: AirtollOutboxStuck
+        expr: min_over_time(airtoll_outbox_waiting[3m]) > 5
+        labels: { severity: critical }
+        annotations:
+          summary: "Kafka is not taking what {{ $labels.instance }} has committed"
+
+      - alert: AirtollSlowCommits
+        expr: histogram_quantile(0.95, sum by (service, le) (rate(airtoll_commit_seconds_bucket[5m]))) > 2.5
+        for: 10m
+        labels: { severity: warning }
+        annotations:
+          summary: "MongoDB is slow to commit for {{ $labels.service }}"
+
+      - alert: AirtollStuckDocuments
+        expr: >-
+          increase(airtoll_stuck_total[15m]) > 0
+          or (airtoll_stuck_total unless airtoll_stuck_total offset 15m)
+        labels: { severity: warning }
+        annotations:
+          summary: "A rule in {{ $labels.service }} fails on a stored document"
+
+  - name: airtoll-providers
+    rules:
+      - alert: AirtollBreakerOpen
+        expr: max by (provider) (airtoll_breaker_open) == 1
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: "Calls to {{ $labels.provider }} are held back"
+
+      - alert: AirtollCallsUnanswered
+        expr: >-
+          sum by (provider) (rate(airtoll_calls_total{outcome="unknown"}[10m]))
+          / sum by (provider) (rate(airtoll_calls_total[10m])) > 0.05
+        for: 10m
+        labels: { severity: warning }
+        annotations:
+          summary: "Over 5% of the calls to {{ $labels.provider }} end without a result"
+
+      - alert: AirtollCallbacksFailing
+        expr: sum by (provider, result) (rate(airtoll_callbacks_total{result!="accepted", provider!=""}[5m])) > 0
+        for: 10m
+        labels: { severity: critical }
+        annotations:
+          summary: "Callbacks from {{ $labels.provider }} are {{ $labels.result }}"
+
+  - name: airtoll-money
+    rules:
+      - alert: AirtollManyUnknownPayments
+        expr: max by (provider) (airtoll_unknown_payments) > 100
+        for: 15m
+        labels: { severity: critical }
+        annotations:
+          summary: "{{ $value }} payments at {{ $labels.provider }} have no known result"
+
+      - alert: AirtollOldUnknownPayment
+        expr: max by (provider) (airtoll_unknown_payment_age_seconds) > 3 * 86400
+        labels: { severity: warning }
+        annotations:
+          summary: "A payment at {{ $labels.provider }} has been unknown for over three days"
+
+      - alert: AirtollRenewalsOverdue
+        expr: max by (provider) (airtoll_renewals_overdue) > 0
+        for: 1h
+        labels: { severity: warning }
+        annotations:
+          summary: "Renewals at {{ $labels.provider }} have been running late for an hour"
+
+      - alert: AirtollDeadLetters
+        expr: max(airtoll_dead_letters_open) > 0
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $value }} dead letters wait for an operator"
