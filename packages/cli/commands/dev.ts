@@ -114,10 +114,12 @@ async function start(
 
   serveAt(config, `http://127.0.0.1:${settings.AIRTOLL_INGRESS_PORT}`);
   const booksFile = join(folder, "carriers.json");
+  // The console moves the services' clock, and the carriers must date things by it at once.
+  const clocks = [clock];
   const simulators = await startSimulators(config, {
     booksFile,
     anyPort: true,
-    now: () => clock.now(),
+    now: () => Math.max(...clocks.map((one) => one.now())),
   });
   undo.push(() => simulators.close());
   const controls = [...simulators.carriers].map(([id, { controlUrl }]) => [id, controlUrl]);
@@ -127,6 +129,7 @@ async function start(
   print(`Starting ${services.map((service) => service.name).join(", ")}`);
   const host = await Host.start({ settings, log, services, config, signal: stop });
   undo.push(() => host.stop());
+  clocks.push(host.process.clock);
   await Promise.race([host.ready(), aborted(stop)]);
   stop.throwIfAborted();
   writeFileSync(devStateFile(folder), JSON.stringify({ pid: process.pid, env }));
