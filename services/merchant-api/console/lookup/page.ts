@@ -30,13 +30,19 @@ export function searchForm(visit: Visit, given?: string): Html {
   );
 }
 
-/** `given` is the address of someone of whom nothing is stored. */
+/** Absent for a stranger, and for someone who was erased. */
+export function storedAddress({ doc }: Person, entries: TimelineEntry[]): string | undefined {
+  const named = entries.map((entry) => lineOf(entry, "UTC").subscriber);
+  return [doc && addressOf(doc), ...named].find(Boolean);
+}
+
+/** `given` stands in where no address is stored. */
 export async function sendPerson(visit: Visit, person: Person, given?: string): Promise<void> {
   const { api } = visit;
   const { doc } = person;
   const page = await timeline(api, {}, person, pagingOf(visit));
   const lines = page.items.map((entry) => lineOf(entry, "UTC"));
-  const address = doc ? addressOf(doc) : (given ?? lines.find((one) => one.subscriber)?.subscriber);
+  const address = given ?? storedAddress(person, page.items);
   const used = new Set([...lines, ...(doc?.subscriptions ?? [])].map(({ product }) => product));
   const products: Product[] = [...used].flatMap((id) => api.catalogue.products.get(id ?? "") ?? []);
   const zone = products[0]?.market.timeZone ?? "UTC";

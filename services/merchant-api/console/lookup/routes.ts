@@ -13,7 +13,7 @@ import { sendPage } from "../layout.ts";
 import { personPath } from "../parts.ts";
 import { Mistake, read, required, typed, type Routes, type Visit } from "../visit.ts";
 import { exportCsv } from "./export.ts";
-import { searchForm, sendPerson } from "./page.ts";
+import { searchForm, sendPerson, storedAddress } from "./page.ts";
 import { MAX_REASON_LENGTH } from "./standing.ts";
 
 const MAX_ADDRESS_LENGTH = 1100;
@@ -32,8 +32,8 @@ export const lookUpRoutes: Routes = {
       return sendSearch(visit, number, named.detail);
     }
     const person = await personOf(api, named.subscriberId);
-    const known = person.doc ?? (await timeline(api, {}, person, { limit: 1 })).items[0];
-    if (known) return response.redirect(303, personPath(person.id));
+    const { items } = await timeline(api, {}, person, { limit: 1 });
+    if (storedAddress(person, items)) return response.redirect(303, personPath(person.id));
     await recordLookUp(visit, person);
     await sendPerson(visit, person, named.subscriber);
   },

@@ -11,7 +11,7 @@ import type { Visit } from "../visit.ts";
 interface Standing {
   visit: Visit;
   doc?: SubscriberDoc;
-  /** Absent or empty once they are erased, when no command can name them. */
+  /** Without it no command can name them. */
   address?: string;
   zone: string;
 }

@@ -41,7 +41,7 @@ export async function health({ store, catalogue }: Api): Promise<Html> {
       ${table(["Service", "State", "Instances", "Lag"], services)}
     </section>
     <section class="card compact">
-      <h2>Breakers <small>Open holds calls back</small></h2>
+      <h2>Breakers <small>An open one holds calls back</small></h2>
       ${table(["Provider", "Payments", "Texts", "Sign-ups"], breakers)}
     </section>`;
 }

@@ -121,7 +121,12 @@ function byProvider({ outcomes }: Figures): Content {
       ],
       total(rows),
     );
-    return barRow(provider, `of ${count(total(rows))}`, successRate(rows), bar);
+    return barRow(
+      provider,
+      `${count(part("SUCCEEDED"))} of ${count(total(rows))}`,
+      successRate(rows),
+      bar,
+    );
   });
   if (bars.length === 0) return empty("No payment reached a provider.");
   return html`${bars}
