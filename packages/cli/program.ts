@@ -1,5 +1,6 @@
 import { createRequire } from "node:module";
 import { Command } from "commander";
+import { addOperatorTools } from "./operator-tools.ts";
 import { addPreviews } from "./previews.ts";
 import { lazily } from "./running.ts";
 
@@ -126,4 +127,5 @@ premium
   .option(...CONFIG)
   .action(lazily(async () => ({ main: (await import("./commands/premium.ts")).setCallbacks })));
 
+addOperatorTools(program, CONFIG);
 addPreviews(program.command("preview").description("see what Airtoll would do, offline"), CONFIG);

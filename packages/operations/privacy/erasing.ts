@@ -36,6 +36,7 @@ const REMOVED = {
 const SEARCHED = ["parked_subscriptions", "parked_payments", "parked_receipts", "long_texts"];
 
 const LOOK_AGAIN_MS = 200;
+const CATCH_UP_MS = 60_000;
 
 export async function erase(
   connections: Connections,
@@ -66,7 +67,7 @@ export async function erase(
       continue;
     }
     // A record that is on its way would write the number again.
-    const behind = await drain(connections, Date.now() + waitMs);
+    const behind = await drain(connections, Date.now() + CATCH_UP_MS);
     if (behind) return { subscriberId, erased: false, waitsFor: [`${behind} to catch up`] };
     const open = await openWork(store, person, known);
     if (open.length > 0 && !isLate) continue;

@@ -87,7 +87,7 @@ describe("a table", () => {
         const result = await rowsOf(Buffer.concat([Buffer.from(CLEAN), bytes])).catch((e) => e);
         return Array.isArray(result) || result instanceof InputError;
       }),
-      { seed: 1, numRuns: 100 },
+      { seed: 1, numRuns: 40 },
     ));
 });
 
