@@ -13,7 +13,7 @@ import { CLOCK_STEPS, queryOf, screen, sendPhone, type Phone } from "./page.ts";
 export function phoneRoutes(api: Api): Routes {
   const carriers = new Carriers(api.runtime.settings.AIRTOLL_DEV_CARRIERS);
   const products = productsOf(api, {}).filter(
-    ({ shortCode, smsProvider }) => shortCode && carriers.has(smsProvider.id),
+    ({ joinKeywords, smsProvider }) => joinKeywords.length > 0 && carriers.has(smsProvider.id),
   );
 
   const phoneOf = ({ request }: Visit): Phone => {
@@ -23,7 +23,7 @@ export function phoneRoutes(api: Api): Routes {
     });
     const product = products.find(({ id }) => id === (asked.product ?? id));
     if (!product) {
-      throw new Mistake("The phone needs a product with a short code on a simulated carrier.", 404);
+      throw new Mistake("The phone needs a product with a keyword on a simulated carrier.", 404);
     }
     const {
       provider,
