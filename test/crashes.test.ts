@@ -64,6 +64,22 @@ it("loses no command and charges nobody twice when the gate and the worker are k
   ).toEqual(withStatus("UNKNOWN").sort());
 });
 
+it("does not wait for MongoDB to give up on a dead process's transaction", async () => {
+  const subscriber = newNumber();
+  const session = system.store.client.startSession();
+  session.startTransaction();
+  await system.store
+    .of(spending)
+    .insertOne({ _id: system.idOf(subscriber), holds: [], accounts: [] }, { session });
+  const { payment } = await upstream.money({
+    charge: { subscriber, product: "shop", amount: eur(100), consent: {} },
+  });
+  expect(payment?.status).toBe("SUCCEEDED");
+  expect(system.logs.join()).toContain("Aborted the transactions of a silent process");
+  await expect(session.commitTransaction()).rejects.toThrow(/aborted/);
+  await session.endSession();
+});
+
 it("leaves nothing in doubt when a worker is asked to stop", async () => {
   await system.restart({ services: ["limits-enforcer"] });
   const worker = await system.spawn(["charging-worker"]);

@@ -91,6 +91,8 @@ export async function runChaos(options: ChaosOptions) {
       ...judge(evidence),
       deadLetters: upstream
         .events(topics.deadLetters)
+        // The receipt for a submit whose reply was lost names an id that Airtoll never heard.
+        .filter(({ record }) => record?.topic !== topics.carrierReceipts.name)
         .map(({ record }) => `${record?.topic} ${record?.reason}: ${record?.detail}`),
       violations: Object.values<Carrier>(carriers).flatMap(({ violations }) =>
         violations.map(({ problem }) => problem),

@@ -122,10 +122,17 @@ export function openWorld(without: Sabotage) {
 }
 
 function camaraSettings({ url }: Carrier) {
-  return { baseUrl: url, clientId: "camara-client", clientSecret: "camara-secret" };
+  const client = { clientId: "camara-client", clientSecret: "camara-secret" };
+  return {
+    baseUrl: url,
+    ...client,
+    callbackToken: "camara-callback-token-0123",
+    deduplicationWindowMs: 86_400_000,
+  };
 }
 
 function smppSettings({ url }: Carrier) {
   const { hostname: host, port } = new URL(url);
-  return { host, port: Number(port), systemId: "airtoll", password: "smpp-pwd" };
+  const tariffs = [{ price: `${PREMIUM_PRICE / 100} LKR`, sender: CODES.tips }];
+  return { host, port: Number(port), systemId: "airtoll", password: "smpp-pwd", tariffs };
 }

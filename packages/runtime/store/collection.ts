@@ -27,10 +27,13 @@ export function collection<Doc extends Stored>(
 export class Store {
   readonly client: MongoClient;
   readonly db: Db;
+  /** Tells this installation's sessions from any others on the server. */
+  readonly appName: string;
 
   constructor(settings: Settings) {
+    this.appName = `airtoll/${settings.AIRTOLL_MONGODB_DATABASE}`;
     this.client = new MongoClient(settings.AIRTOLL_MONGODB_URI, {
-      appName: "airtoll",
+      appName: this.appName,
       readPreference: "primary",
       readConcern: { level: "majority" },
       writeConcern: { w: "majority", journal: true },

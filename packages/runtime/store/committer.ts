@@ -3,11 +3,13 @@ import type { Process } from "../process.ts";
 import type { Logger } from "../log.ts";
 import { backOffMs, pause } from "../waiting.ts";
 import { isConflict, isOutage } from "./errors.ts";
+import { abortOrphans } from "./orphans.ts";
 import { outboxEntries } from "./outbox.ts";
 import { Work } from "./work.ts";
 
 const COMMIT_TIMEOUT_MS = 15_000;
 const COMMIT_TRIES = 8;
+const SUSPECT_AFTER_TRIES = 5;
 
 /** Runs units of work for one service until they commit. */
 export class Committer {
@@ -45,6 +47,7 @@ export class Committer {
         if (isConflict(err)) {
           metrics.conflicts.inc({ service });
           if (attempt === 20) this.#log.warn({ err }, "A batch keeps meeting other writers");
+          if (attempt >= SUSPECT_AFTER_TRIES) await this.#abortOrphans();
           await pause(backOffMs(attempt, 4, 500), halted);
         } else if (isOutage(err)) {
           if (attempt % 10 === 0) this.#log.warn({ err }, "Waiting for MongoDB");
@@ -75,6 +78,15 @@ export class Committer {
       const half = items.length >> 1;
       await this.commitAll(items.slice(0, half), fill, giveUp);
       await this.commitAll(items.slice(half), fill, giveUp);
+    }
+  }
+
+  async #abortOrphans(): Promise<void> {
+    try {
+      const count = await abortOrphans(this.#process.store);
+      if (count > 0) this.#log.warn({ count }, "Aborted the transactions of a silent process");
+    } catch (err) {
+      this.#log.debug({ err }, "Could not look for a silent process's transactions");
     }
   }
 

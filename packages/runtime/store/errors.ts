@@ -8,7 +8,9 @@ const BAD_DOCUMENT: unknown[] = [2, 15, 52, 10_334, 17_280, 17_419];
 
 export function isConflict(error: unknown): boolean {
   if (error instanceof Conflict) return true;
-  return error instanceof MongoError && [DUPLICATE_KEY, WRITE_CONFLICT].includes(Number(error.code));
+  return (
+    error instanceof MongoError && [DUPLICATE_KEY, WRITE_CONFLICT].includes(Number(error.code))
+  );
 }
 
 /** Whatever MongoDB does not blame on a document is waited out, so that nothing good is lost. */

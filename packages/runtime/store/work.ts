@@ -76,7 +76,11 @@ export class Work {
     return [...(this.#tables.get(of.name)?.changes() ?? [])] as Doc[];
   }
 
-  emit<Message extends Envelope>(topic: Topic<Message>, key: string, message: NoInfer<Message>): void {
+  emit<Message extends Envelope>(
+    topic: Topic<Message>,
+    key: string,
+    message: NoInfer<Message>,
+  ): void {
     this.records.push(this.bus.encode(topic, key, message));
   }
 

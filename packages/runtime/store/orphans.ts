@@ -1,0 +1,34 @@
+import type { Document } from "mongodb";
+import type { Store } from "./collection.ts";
+
+/** Far longer than a live process rests inside a transaction. */
+const IDLE_MICROS = 2_500_000;
+
+/**
+ * Aborts this installation's transactions whose process has died or frozen, and says how many.
+ * MongoDB would keep their documents locked for up to 90 seconds, and a STOP among them. It is safe
+ * even if the process is only slow: its commit fails, and it does the batch again.
+ */
+export async function abortOrphans({ client, appName }: Store): Promise<number> {
+  const admin = client.db("admin");
+  // For a user's own sessions, neither command needs a privilege.
+  const orphans = await admin
+    .aggregate<{ lsid: { id: Document } }>(
+      [
+        { $currentOp: { idleSessions: true } },
+        {
+          $match: {
+            appName,
+            active: false,
+            "transaction.timeInactiveMicros": { $gt: IDLE_MICROS },
+          },
+        },
+        { $project: { "lsid.id": 1 } },
+      ],
+      { readConcern: "local", promoteBuffers: false },
+    )
+    .toArray();
+  // An empty list would end every session of the user.
+  if (orphans.length > 0) await admin.command({ killSessions: orphans.map(({ lsid }) => lsid) });
+  return orphans.length;
+}
