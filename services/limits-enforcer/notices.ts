@@ -39,14 +39,16 @@ export function textsAfter(
   if (!product) return [];
   const consent = consentTo(view, product.id);
   const chargedAt = payment.chargedAt ?? now;
-  // A purchase is consent to its own receipt. A fee is not: its subscription must still stand.
-  if (!consent && payment.purpose !== "PURCHASE") return [];
+  // A purchase with a consent of its own covers its receipt. Else the subscription must still stand.
+  const unasked = payment.method === "PREMIUM_MO" || payment.method === "CARRIER";
+  const givenAt = unasked ? chargedAt : payment.consentGivenAt;
+  if (!consent && (payment.purpose !== "PURCHASE" || givenAt === undefined)) return [];
   const to = (name: string): OwnText => ({
     messageId: deriveId("msg", name, payment.paymentId),
     subscriberId: payment.subscriberId,
     subscriber: payment.subscriber,
     language: view?.language,
-    consent: consent ? undefined : { givenAt: payment.consentGivenAt ?? chargedAt },
+    consent: consent ? undefined : { givenAt },
   });
   const texts: (MessageOrder | undefined)[] = [];
   if (payment.method !== "PREMIUM_MT") {
