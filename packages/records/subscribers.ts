@@ -45,6 +45,8 @@ export interface Subscription {
   sequence: number;
   method: OptInMethod;
   subscribedAt: number;
+  /** When its opt-in was asked for, if it had one. An opt-out since then beats the answer. */
+  askedAt?: number;
   /** Absent for a product without plans. */
   terms?: Terms;
   schedule?: Schedule;
@@ -71,6 +73,8 @@ export interface Subscription {
   carrierRenews?: true;
   /** When the carrier's latest change happened, by its own clock. */
   carrierAt?: number;
+  /** When they last asked to join, by the carrier's clock. */
+  carrierJoinedAt?: number;
   contractId?: string;
   /** The token that the provider knows this subscription by. */
   token?: string;

@@ -35,6 +35,12 @@ export function renewAt(turn: Turn, subscription: Subscription, at: number): voi
     beforeMs !== undefined && at - beforeMs > turn.now ? at - beforeMs : undefined;
 }
 
+/** Drops the open bill, and starts the schedule again where the carrier's own fee runs out. */
+export function renewFrom(turn: Turn, subscription: Subscription, anchorAt: number): void {
+  Object.assign(subscription, { schedule: { anchorAt }, aligned: undefined, bill: undefined });
+  renewAt(turn, subscription, anchorAt);
+}
+
 /** Starts the try that is due. `bulk` marks a timer's, of which only so many may be in flight. */
 export function chargeNow(turn: Turn, subscription: Subscription, { bulk = false } = {}): void {
   const { now } = turn;

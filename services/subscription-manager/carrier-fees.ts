@@ -4,7 +4,7 @@ import type { CarrierNotification } from "../../packages/contracts/index.ts";
 import { addPeriod, deriveId, refusal } from "../../packages/domain/index.ts";
 import { addedTax } from "../../packages/hosting/index.ts";
 import { addressOf, type Subscription } from "../../packages/records/index.ts";
-import { renewAt } from "./billing.ts";
+import { renewFrom } from "./billing.ts";
 import { isOutdated } from "./carrier-time.ts";
 import { isRenewing } from "./collecting.ts";
 import { welcome } from "./joining.ts";
@@ -87,14 +87,7 @@ export function mirrorFee(
   const paidUntil = Math.max(subscription.paidUntil ?? 0, until);
   Object.assign(subscription, { paidUntil, collected: true });
   // If Airtoll runs the renewals, it must not charge for what the carrier has just collected.
-  if (!subscription.attempt) {
-    Object.assign(subscription, {
-      schedule: { anchorAt: paidUntil },
-      aligned: undefined,
-      bill: undefined,
-    });
-    renewAt(turn, subscription, paidUntil);
-  }
+  if (!subscription.attempt) renewFrom(turn, subscription, paidUntil);
   if (!outdated) {
     Object.assign(subscription, {
       status: "ACTIVE",

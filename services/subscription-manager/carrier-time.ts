@@ -34,3 +34,19 @@ export function predatesOptOut(
 export function isOutdated({ carrierAt }: Subscription, { occurredAt }: Timed): boolean {
   return occurredAt !== undefined && carrierAt !== undefined && occurredAt < carrierAt;
 }
+
+/** Whether they asked to join after an opt-out. A later fee or change of state is no such wish. */
+export function joinedSince({ carrierJoinedAt }: Subscription, { occurredAt }: Timed): boolean {
+  return occurredAt !== undefined && carrierJoinedAt !== undefined && occurredAt < carrierJoinedAt;
+}
+
+export function noteCarrierTime(
+  subscription: Subscription,
+  { occurredAt }: Timed,
+  joins: boolean,
+): void {
+  if (occurredAt === undefined) return;
+  const { carrierAt = 0, carrierJoinedAt = 0 } = subscription;
+  subscription.carrierAt = Math.max(carrierAt, occurredAt);
+  if (joins) subscription.carrierJoinedAt = Math.max(carrierJoinedAt, occurredAt);
+}

@@ -3,7 +3,7 @@ import type { Failure, PaymentState } from "../../packages/contracts/index.ts";
 import { addPeriod, HOUR_MS, refusal } from "../../packages/domain/index.ts";
 import { isFinal, isLive, type Attempt, type Bill } from "../../packages/records/index.ts";
 import type { Subscription } from "../../packages/records/index.ts";
-import { billed, renewAt, stepDown, type Billed } from "./billing.ts";
+import { billed, renewAt, renewFrom, stepDown, type Billed } from "./billing.ts";
 import { terminate } from "./ending.ts";
 import { welcome } from "./joining.ts";
 import { changed } from "./telling.ts";
@@ -24,7 +24,7 @@ interface Result {
 
 /** Nothing follows while a try is unknown: only a final status frees the subscription for another. */
 export function afterPayment(turn: Turn, subscription: Subscription, payment: PaymentState): void {
-  const { attempt, bill } = subscription;
+  const { bill, attempt = revived(subscription, payment) } = subscription;
   if (payment.subscriptionId === subscription.id) subscription.contractId ??= payment.contractId;
   if (attempt?.paymentId !== payment.paymentId) return;
   attempt.inFlightUntil = undefined;
@@ -33,14 +33,32 @@ export function afterPayment(turn: Turn, subscription: Subscription, payment: Pa
   const about = billed(turn, subscription);
   if (!about || !bill) {
     if (payment.status === "SUCCEEDED") subscription.paidUntil = bill?.endsAt;
-    if (isRenewing(subscription)) subscription.nextChargeAt = turn.now + HOUR_MS;
+    const nextChargeAt = Math.max(turn.now + HOUR_MS, subscription.paidUntil ?? 0);
+    if (isRenewing(subscription)) subscription.nextChargeAt = nextChargeAt;
     return;
   }
   const result = { about, bill, attempt, payment };
   const failure = payment.failure ?? refusal("declined");
   if (payment.status === "SUCCEEDED") paid(turn, result, payment.amount.minorUnits);
   else if (failure.reason === "period_paid") paid(turn, result, bill.price);
-  else if (isRenewing(subscription)) failed(turn, result, failure);
+  else if (isRenewing(subscription)) unpaid(turn, result, failure);
+}
+
+/** A try that had been given up, and proves to have paid all that is open of the bill. */
+function revived({ id, bill }: Subscription, payment: PaymentState): Attempt | undefined {
+  const { paymentId, unheld, subscriptionId, periodStartsAt, amount } = payment;
+  if (!unheld || !bill || subscriptionId !== id || periodStartsAt !== bill.startsAt)
+    return undefined;
+  return amount.minorUnits >= bill.price - bill.paid ? { paymentId, step: 0 } : undefined;
+}
+
+/** While the try was open, the carrier may have collected the period by itself. */
+function unpaid(turn: Turn, result: Result, failure: Failure): void {
+  const { about, bill } = result;
+  const { paidUntil = 0 } = about.subscription;
+  const collected = bill.paid === 0 && paidUntil > bill.startsAt;
+  if (collected) renewFrom(turn, about.subscription, paidUntil);
+  else failed(turn, result, failure);
 }
 
 /** Whether it is to be charged again. */
@@ -75,7 +93,7 @@ function paid(turn: Turn, result: Result, minorUnits: number): void {
     failure: undefined,
     graceEndsAt: undefined,
   });
-  if (partly) {
+  if (partly && paidUntil > now) {
     subscription.nextChargeAt = Math.min(now + (plan.retryAfterMs[0] ?? Infinity), paidUntil);
   } else if (paidUntil <= now && plan.backBill) {
     subscription.nextChargeAt = now + plan.backBill.spacingMs;

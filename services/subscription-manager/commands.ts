@@ -8,7 +8,7 @@ import type { Site } from "../../packages/hosting/index.ts";
 import { covers, isLive, type OptInDoc } from "../../packages/records/index.ts";
 import { moveToGrace, pause, realign, resume, transfer } from "./changes.ts";
 import { block, endAtPeriodEnd, hasPaidTime, optOut, scopeOf } from "./ending.ts";
-import { recordOptOut, terminate, unblock, type Reach } from "./ending.ts";
+import { announceContact, recordOptOut, terminate, unblock, type Reach } from "./ending.ts";
 import { confirm, subscribe } from "./subscribing.ts";
 import { restate } from "./telling.ts";
 import { liveSubscriptionTo, type Turn } from "./turn.ts";
@@ -114,6 +114,10 @@ function unsubscribe(turn: Turn, reach: Reach, { atPeriodEnd, channel, note }: U
     if (subscription.endsAt !== undefined) restate(turn, subscription);
     else if (hasPaidTime(subscription, now)) endAtPeriodEnd(turn, subscription, asked);
     else optOut(turn, { ...asked, merchant, product });
+  }
+  // Those events go to the merchants, and answer no command of the operator's.
+  if (turn.cause.merchant === "*") {
+    announceContact(turn, "OPTED_OUT", { ...reach, merchant: "*" }, ++person.sequence);
   }
 }
 

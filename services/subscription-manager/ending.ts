@@ -19,6 +19,8 @@ export interface OptOut extends Reach {
   proof: Proof;
   /** It leaves alone a consent that was given after this. Without it, none. */
   sparesAfter?: number;
+  /** The contract that it names, which it ends whenever that began. */
+  contractId?: string;
   /** The provider that told us, and so needs no report unless it waits for one. */
   toldBy?: { provider: string; requestId?: string };
   silent?: boolean;
@@ -35,7 +37,7 @@ export function scopeOf({ merchant, product }: Reach): Scope {
 export function optOut(turn: Turn, asked: OptOut): Subscription[] {
   const { proof, toldBy, sparesAfter = Infinity } = asked;
   const scope = scopeOf(asked);
-  const ended = covered(turn, scope).filter(({ subscribedAt }) => subscribedAt <= sparesAfter);
+  const ended = covered(turn, scope).filter((subscription) => beats(asked, subscription));
   const at = Math.max(asked.at, ...ended.map(({ subscribedAt }) => subscribedAt));
   recordOptOut(turn, scope, at, asked.carrierAt);
   for (const subscription of ended) {
@@ -54,6 +56,14 @@ export function optOut(turn: Turn, asked: OptOut): Subscription[] {
   const merchants = [...ended.map(({ merchant }) => merchant), ...(asked.alsoTell ?? [])];
   contactChanged(turn, "OPTED_OUT", asked, proof, merchants);
   return ended;
+}
+
+/** An opt-out that is handled late spares only a consent that is newer by every measure. */
+export function beats(asked: OptOut, subscription: Subscription): boolean {
+  const { sparesAfter = Infinity, carrierAt = -Infinity, contractId } = asked;
+  const { subscribedAt, askedAt = subscribedAt, carrierJoinedAt = Infinity } = subscription;
+  const named = contractId !== undefined && contractId === subscription.contractId;
+  return named || Math.min(askedAt, subscribedAt) <= sparesAfter || carrierJoinedAt <= carrierAt;
 }
 
 /** Stops charging at once, and keeps access until the end of what is paid for. */

@@ -96,6 +96,7 @@ function begin(opening: Opening, admission: Admission, previous: Subscription | 
         : { anchorAt: at };
   };
   const trial = trialFor(opening, admission);
+  const oursToBill = !subscription.carrierRenews && !provider?.trial && !provider?.feeOpen;
 
   if (takeover) {
     scheduleFrom(takeover.nextChargeAt ?? now);
@@ -109,7 +110,7 @@ function begin(opening: Opening, admission: Admission, previous: Subscription | 
     subscription.attempt = { paymentId, step: 0 };
     subscription.signupPaymentId = paymentId;
     subscription.status = "PENDING";
-  } else if (!provider && !subscription.carrierRenews && resumes(previous, terms, now)) {
+  } else if (oursToBill && resumes(previous, terms, now)) {
     const { schedule, aligned, paidUntil, collected, bill, attempt } = previous;
     Object.assign(subscription, { schedule, aligned, paidUntil, collected, bill, attempt });
     if (attempt) subscription.status = "PENDING";

@@ -9,7 +9,7 @@ import { CLOCK_SKEW_MS, predatesOptOut } from "./carrier-time.ts";
 import { optOut } from "./ending.ts";
 import { recordInbound } from "./inbound.ts";
 import { join } from "./joining.ts";
-import { joinBar, offerOf } from "./offers.ts";
+import { joinBar, offerOf, signupBar } from "./offers.ts";
 import { ask, complete, turnAway } from "./opt-ins.ts";
 import { compose, send, textSubscriber } from "./telling.ts";
 import { liveSubscriptionTo, openOptIns, type Turn } from "./turn.ts";
@@ -130,7 +130,10 @@ function joinByText(
     ? offerOf(product, { plan })
     : refusal("opt_in_not_accepted");
   const { givenAt: askedAt } = proof;
-  const bar = predatesOptOut(turn, product, notification) ?? joinBar(turn, product, askedAt);
+  const bar =
+    predatesOptOut(turn, product, notification) ??
+    joinBar(turn, product, askedAt) ??
+    signupBar(turn, product.id);
   if (bar?.reason === "already_subscribed") return help(turn, [product]);
   if (bar) return turnAway(turn, product, method, bar);
   if (isRefusal(offer)) return turnAway(turn, product, method, offer);
@@ -140,6 +143,7 @@ function joinByText(
     const known = {
       id: subscriptionId,
       contractId,
+      carrierJoinedAt: notification.occurredAt,
       token: subscriber.startsWith("+") ? undefined : subscriber,
     };
     return void join(turn, product, { offer, proof: { ...proof, method }, known });

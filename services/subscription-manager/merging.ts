@@ -2,8 +2,8 @@ import { refusal } from "../../packages/domain/index.ts";
 import { isBlocked, isLive, optedOutSince } from "../../packages/records/index.ts";
 import type { SubscriberDoc, Subscription } from "../../packages/records/index.ts";
 import { close, recordOptOut } from "./ending.ts";
-import { report } from "./telling.ts";
-import type { Turn } from "./turn.ts";
+import { optInChanged, report } from "./telling.ts";
+import { openOptIns, type Turn } from "./turn.ts";
 
 /** Takes a token's document into its number's, the turn's person. Each one's opt-outs bind both. */
 export function merge(turn: Turn, token: SubscriberDoc): void {
@@ -17,12 +17,7 @@ export function merge(turn: Turn, token: SubscriberDoc): void {
     ...token.blocks.filter(({ scope }) => !person.blocks.some((own) => own.scope === scope)),
   );
   if (token.trials) person.trials = [...new Set([...(person.trials ?? []), ...token.trials])];
-  // Of two for one product, the token's is the newer: a number is revealed in the course of one.
-  const theirs = token.optIns ?? [];
-  const own = (person.optIns ?? []).filter(
-    ({ product }) => !theirs.some((one) => one.product === product),
-  );
-  person.optIns = [...own, ...theirs];
+  joinOptIns(turn, token);
   for (const subscription of token.subscriptions) keepOne(turn, subscription);
   const emptied = {
     subscriptions: [],
@@ -35,9 +30,8 @@ export function merge(turn: Turn, token: SubscriberDoc): void {
 
   for (const subscription of person.subscriptions.filter(isLive)) {
     const blocked = isBlocked(person, subscription);
-    const stopped =
-      subscription.endsAt === undefined &&
-      optedOutSince(person, subscription, subscription.subscribedAt);
+    const { subscribedAt, askedAt = subscribedAt, endsAt } = subscription;
+    const stopped = endsAt === undefined && optedOutSince(person, subscription, askedAt);
     if (!blocked && !stopped) continue;
     close(
       turn,
@@ -46,6 +40,23 @@ export function merge(turn: Turn, token: SubscriberDoc): void {
       blocked ? refusal("blocked") : undefined,
     );
     report(turn, subscription, "reportOptOut");
+  }
+}
+
+/**
+ * Of two for one product, the token's is the newer: a number is revealed in the course of one. The
+ * older stays open only if it is with the provider, whose answer must still find it.
+ */
+function joinOptIns(turn: Turn, token: SubscriberDoc): void {
+  const { person } = turn;
+  const { optIns: theirs = [], optInTimes } = token;
+  for (const own of openOptIns(turn)) {
+    const replaced = !own.submitted && theirs.some(({ product }) => product === own.offer.product);
+    if (replaced) optInChanged(turn, own, "FAILED", refusal("opt_in_replaced"));
+  }
+  person.optIns = [...(person.optIns ?? []), ...theirs];
+  if (optInTimes) {
+    person.optInTimes = [...(person.optInTimes ?? []), ...optInTimes].sort((a, b) => a - b);
   }
 }
 

@@ -6,19 +6,48 @@ import { isRefusal } from "../../packages/hosting/index.ts";
 import { isLive, optedOutSince } from "../../packages/records/index.ts";
 import type { OptInDoc, Proof, Subscription } from "../../packages/records/index.ts";
 import { bookFee, mirrorFee } from "./carrier-fees.ts";
-import { CLOCK_SKEW_MS, isOutdated, predatesOptOut } from "./carrier-time.ts";
-import { close, endAtPeriodEnd, hasPaidTime, optOut } from "./ending.ts";
+import { CLOCK_SKEW_MS, isOutdated, joinedSince } from "./carrier-time.ts";
+import { noteCarrierTime, predatesOptOut } from "./carrier-time.ts";
+import { beats, close, endAtPeriodEnd, hasPaidTime, optOut } from "./ending.ts";
 import { join, welcome } from "./joining.ts";
 import { joinBar, offerOf } from "./offers.ts";
 import { turnAway } from "./opt-ins.ts";
 import { accept, note } from "./provider-opt-ins.ts";
-import { changed, optInChanged, report, restate, type Reported } from "./telling.ts";
+import { changed, optInChanged, report, restate, restateOptIn } from "./telling.ts";
+import type { Reported } from "./telling.ts";
 import { openOptIn, subscriptionTo, type Turn } from "./turn.ts";
 
 export type Notice = Extract<CarrierNotification, { kind: "SUBSCRIPTION" }>;
 
-/** `named` is the opt-in that the notice itself names, open or not. */
-export function afterNotice(turn: Turn, product: Product, notice: Notice, named?: OptInDoc): void {
+/**
+ * `named` is the opt-in that the notice itself names, open or not. Says false if the notice is about
+ * nothing that is known yet, and must wait.
+ */
+export function afterNotice(
+  turn: Turn,
+  product: Product,
+  notice: Notice,
+  named?: OptInDoc,
+): boolean {
+  const { events, reports } = turn.out;
+  const told = events.length + reports.length;
+  const optIn = apply(turn, product, notice, named) ?? named;
+  if (events.length + reports.length > told) return true;
+  const subscription = subscriptionTo(turn, product.id);
+  if (optIn) restateOptIn(turn, optIn, undefined);
+  else if (subscription) restate(turn, subscription);
+  else if (notice.subscription.change !== "SIGNUP_FAILED") return false;
+  else turnAway(turn, product, "CARRIER", refusal("declined"));
+  return true;
+}
+
+/** Gives the open opt-in that the notice is about, if there is one. */
+function apply(
+  turn: Turn,
+  product: Product,
+  notice: Notice,
+  named?: OptInDoc,
+): OptInDoc | undefined {
   const { change, contractId, fee } = notice.subscription;
   const open = openOptIn(turn, product.id);
   const optIn = open?.method === "PROVIDER_OTP" || open?.method === "CHECKOUT" ? open : undefined;
@@ -27,26 +56,27 @@ export function afterNotice(turn: Turn, product: Product, notice: Notice, named?
   if (ownOptIn) concludeOptIn(turn, product, ownOptIn, notice);
 
   let subscription = subscriptionTo(turn, product.id);
+  let isOld = false;
   if (subscription && !sameContract(subscription, contractId)) {
     // A sign-up under a new contract replaces the old one. Anything else is about an older one.
-    if (change === "SUBSCRIBED" && isLive(subscription)) subscription.contractId = contractId;
-    else if (isLive(subscription) || change === "SUBSCRIBED") subscription = undefined;
+    const replaces = change === "SUBSCRIBED" && !isOutdated(subscription, notice);
+    isOld = isLive(subscription) && !replaces;
+    if (replaces && stands(subscription)) subscription.contractId = contractId;
+    else if (isOld || change === "SUBSCRIBED") subscription = undefined;
   }
-  const stands = subscription && isLive(subscription) && subscription.endsAt === undefined;
-  const current = subscriptionTo(turn, product.id);
-  const isOld = !subscription && current !== undefined && isLive(current);
   const opens = change === "SUBSCRIBED" || change === "RESUMED";
-  if (change === "UNSUBSCRIBED" && !isOld) leave(turn, product, subscription, notice);
-  else if (subscription && stands) follow(turn, subscription, notice);
-  else if (opens && !isOld && !ownOptIn) subscription = enrol(turn, product, subscription, notice);
-  else if (subscription && fee?.status === "SUCCEEDED") report(turn, subscription, "reportOptOut");
+  if (!isOld) {
+    if (change === "UNSUBSCRIBED") leave(turn, product, subscription, notice);
+    else if (subscription && stands(subscription)) follow(turn, subscription, notice);
+    else if (opens && !ownOptIn) subscription = enrol(turn, product, subscription, notice);
+    else if (fee?.status === "SUCCEEDED") stopAgain(turn, product, subscription, notice);
+  }
 
   const paymentId = bookFee(turn, product, notice, { subscription, signupPaymentId });
   if (subscription && paymentId !== undefined)
     mirrorFee(turn, product, subscription, notice, paymentId);
-  if (subscription && notice.occurredAt !== undefined) {
-    subscription.carrierAt = Math.max(subscription.carrierAt ?? 0, notice.occurredAt);
-  }
+  if (subscription) noteCarrierTime(subscription, notice, change === "SUBSCRIBED");
+  return ownOptIn;
 }
 
 /** The provider has acknowledged, or refused, our request to renew a subscription. */
@@ -79,7 +109,8 @@ function follow(turn: Turn, subscription: Subscription, notice: Notice): void {
   if (change === "SUBSCRIBED" && requestId !== undefined) {
     report(turn, subscription, "reportSignup", { requestId, subscriptionId: idOf(notice) });
   }
-  if (isOutdated(subscription, notice)) return restate(turn, subscription);
+  const early = change === "SUSPENDED" && notice.time + CLOCK_SKEW_MS < subscription.subscribedAt;
+  if (early || isOutdated(subscription, notice)) return restate(turn, subscription);
   if (change === "SIGNUP_FAILED" && status === "PENDING") {
     close(turn, subscription, "TERMINATED", fee?.failure ?? refusal("declined"), { proof });
   } else if (change === "SUSPENDED" && status !== "UNAVAILABLE" && status !== "PAUSED") {
@@ -159,27 +190,46 @@ function leave(
   subscription: Subscription | undefined,
   notice: Notice,
 ): void {
-  const { requestId, atPeriodEnd } = notice.subscription;
+  const { requestId, atPeriodEnd, contractId } = notice.subscription;
   const { provider, time: at, occurredAt: carrierAt } = notice;
   const live = subscription && isLive(subscription) ? subscription : undefined;
-  if (live && isOutdated(live, notice)) return restate(turn, live);
+  if (live && joinedSince(live, notice)) return restate(turn, live);
   const subject = { merchant: product.merchant.id, product: product.id };
-  const sparesAfter = at + CLOCK_SKEW_MS;
   const asked = {
     ...subject,
     at,
     carrierAt,
-    sparesAfter,
+    contractId,
+    sparesAfter: at + CLOCK_SKEW_MS,
     proof: proofOf(notice),
     toldBy: { provider, requestId },
   };
-  if (live && atPeriodEnd && hasPaidTime(live, turn.now) && live.subscribedAt <= sparesAfter) {
+  if (live && atPeriodEnd && hasPaidTime(live, turn.now) && beats(asked, live)) {
     return endAtPeriodEnd(turn, live, asked);
   }
   if (optOut(turn, asked).length > 0 || requestId === undefined) return;
   report(turn, subscription ?? { ...subject, id: idOf(notice), provider }, "reportOptOut", {
     requestId,
   });
+}
+
+/** The carrier has charged someone whose subscription has ended, or who has opted out. */
+function stopAgain(
+  turn: Turn,
+  product: Product,
+  ended: Subscription | undefined,
+  notice: Notice,
+): void {
+  const subject = { merchant: product.merchant.id, product: product.id };
+  const stopped = optedOutSince(turn.person, subject, -Infinity) && !openOptIn(turn, product.id);
+  if (!ended && !stopped) return;
+  const { contractId = ended?.contractId } = notice.subscription;
+  const about = ended ?? { ...subject, id: idOf(notice), provider: notice.provider };
+  report(turn, { ...about, contractId }, "reportOptOut");
+}
+
+function stands(subscription: Subscription): boolean {
+  return isLive(subscription) && subscription.endsAt === undefined;
 }
 
 function sameContract(known: { contractId?: string }, contractId: string | undefined): boolean {

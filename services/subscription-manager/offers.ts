@@ -3,7 +3,7 @@ import type { Alignment, Subscribe } from "../../packages/contracts/index.ts";
 import { alignmentProblem, refusal, type Refusal } from "../../packages/domain/index.ts";
 import { providerFieldsProblem } from "../../packages/hosting/index.ts";
 import { isBlocked, optedOutSince, type Offer, type Terms } from "../../packages/records/index.ts";
-import { liveSubscriptionTo, type Turn } from "./turn.ts";
+import { liveSubscriptionTo, openOptIns, type Turn } from "./turn.ts";
 
 type Wishes = Partial<Subscribe>;
 
@@ -72,6 +72,13 @@ export function joinBar(turn: Turn, product: Product, askedAt: number): Refusal 
   // One that is running out can be taken up again.
   const live = liveSubscriptionTo(turn, product.id);
   return live && live.endsAt === undefined ? refusal("already_subscribed") : undefined;
+}
+
+/** A sign-up that is with the provider may have taken its first fee, so no other may start. */
+export function signupBar(turn: Turn, product: string): Refusal | undefined {
+  return openOptIns(turn).some(({ offer, submitted }) => submitted && offer.product === product)
+    ? refusal("payment_in_progress", "The provider is still completing an earlier opt-in.")
+    : undefined;
 }
 
 /** The trial that a sign-up would begin with. Each person has one for each product. */

@@ -7,7 +7,7 @@ import { addressOf, velocityRefusal, withAttempt } from "../../packages/records/
 import type { Offer, OptInDoc, Proof, Subscription } from "../../packages/records/index.ts";
 import { undoSignup } from "./ending.ts";
 import { join, type Admission } from "./joining.ts";
-import { joinBar } from "./offers.ts";
+import { joinBar, signupBar } from "./offers.ts";
 import { compose, optInChanged, priceValues, send } from "./telling.ts";
 import { openOptIn, type Turn } from "./turn.ts";
 
@@ -96,9 +96,8 @@ export function adopt(turn: Turn, optIn: OptInDoc): Failure | undefined {
   const { person } = turn;
   const { product } = optIn.offer;
   const earlier = openOptIn(turn, product);
-  if (earlier?.submitted && earlier !== optIn) {
-    return refusal("payment_in_progress", "The provider is still completing an earlier opt-in.");
-  }
+  const busy = signupBar(turn, product);
+  if (busy) return busy;
   if (earlier && earlier !== optIn)
     optInChanged(turn, earlier, "FAILED", refusal("opt_in_replaced"));
   turn.optIns.set(optIn._id, optIn);
@@ -148,7 +147,8 @@ export function complete(
   answer: Proof & { givenAt: number },
   provider?: Admission["provider"],
 ): Subscription | undefined {
-  const bar = joinBar(turn, product, optIn.createdAt);
+  const { subscriptionId: id, createdAt: askedAt } = optIn;
+  const bar = joinBar(turn, product, askedAt);
   if (bar) {
     if (provider && bar.reason !== "already_subscribed") undoSignup(turn, optIn);
     return void optInChanged(turn, optIn, "FAILED", bar);
@@ -159,7 +159,7 @@ export function complete(
   return join(turn, product, {
     offer,
     proof: { ...evidence, ...answer, method, optInId, sentText },
-    known: { id: optIn.subscriptionId, contractId, providerReference, token },
+    known: { id, askedAt, contractId, providerReference, token },
     provider,
   });
 }

@@ -23,7 +23,10 @@ export function isKnown(person: SubscriberDoc): boolean {
   const { version, mergedInto, merged, subscriptions, optOuts, blocks, optInTimes, optIns } =
     person;
   const lists = subscriptions.length + optOuts.length + blocks.length;
-  return lists > 0 || (version ?? mergedInto ?? merged ?? optInTimes ?? optIns) !== undefined;
+  return (
+    lists + person.sequence > 0 ||
+    (version ?? mergedInto ?? merged ?? optInTimes ?? optIns) !== undefined
+  );
 }
 
 /** When Airtoll is to charge a subscription next, if it is. */

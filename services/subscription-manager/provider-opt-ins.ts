@@ -6,6 +6,7 @@ import type { CallResult } from "../../packages/domain/index.ts";
 import { addressFor, isFinal } from "../../packages/records/index.ts";
 import type { OptInDoc, Proof, Subscription } from "../../packages/records/index.ts";
 import { afterPayment } from "./collecting.ts";
+import { undoSignup } from "./ending.ts";
 import { joinBar, trialOf } from "./offers.ts";
 import { adopt, beginOptIn, complete, wrongCode, type Asking } from "./opt-ins.ts";
 import { contractKey } from "./person.ts";
@@ -37,6 +38,9 @@ export function submit(turn: Turn, product: Product, optIn: OptInDoc, code?: str
   const { now, cause, person, out } = turn;
   const { offer, providerReference, subscriptionId, contractId, evidence } = optIn;
   const { provider } = product;
+  // They may have joined another way since the code was sent, and paid.
+  const bar = joinBar(turn, product, optIn.createdAt);
+  if (bar) return optInChanged(turn, optIn, "FAILED", bar);
   out.optIns.add(optIn);
   const takesFee = provider.capabilities.signup?.takesFirstFee && !trialOf(turn, product, offer);
   if (!offer.terms || !takesFee) {
@@ -78,8 +82,11 @@ export function afterCall(
   { operation, result }: { operation: Errand["operation"]; result: CallResult },
 ): void {
   note(turn, product, optIn, result);
+  const taken = result.outcome === "succeeded" || result.outcome === "pending";
+  // The undoing at its lapse could not name the contract, which is known only now.
+  if (optIn.status === "EXPIRED" && taken && operation === "confirmSignup") undoSignup(turn, optIn);
   if (optIn.status !== "WAITING") return;
-  if (result.outcome === "succeeded" || result.outcome === "pending") {
+  if (taken) {
     if (operation === "confirmSignup") return void accept(turn, product, optIn);
     optIn.redirectUrl = result.redirectUrl;
     return optInChanged(turn, optIn, "WAITING");

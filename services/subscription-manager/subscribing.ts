@@ -6,7 +6,7 @@ import { isRefusal } from "../../packages/hosting/index.ts";
 import { ids, optedOutSince } from "../../packages/records/index.ts";
 import type { CommandIdentity, Offer, OptInDoc } from "../../packages/records/index.ts";
 import { join } from "./joining.ts";
-import { joinBar, offerOf } from "./offers.ts";
+import { joinBar, offerOf, signupBar } from "./offers.ts";
 import { ask, checkPin } from "./opt-ins.ts";
 import { startAtProvider, submit } from "./provider-opt-ins.ts";
 import type { Turn } from "./turn.ts";
@@ -26,7 +26,8 @@ export function subscribe(
   if (isRefusal(offer)) return offer;
   // A time in the future would outlive a STOP.
   const askedAt = Math.min(evidence?.givenAt ?? command.time, turn.now);
-  const problem = joinBar(turn, product, askedAt) ?? priceProblem(offer, wishes);
+  const problem =
+    joinBar(turn, product, askedAt) ?? signupBar(turn, product.id) ?? priceProblem(offer, wishes);
   if (problem) return problem;
   const subscriptionId = ids.subscription(command);
   const asking = { id: ids.optIn(command), subscriptionId, offer, askedAt, evidence };

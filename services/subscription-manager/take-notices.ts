@@ -112,8 +112,7 @@ function applyChange(desk: Desk, notice: Notice, found: Found): boolean {
   // A token beside the id of an opt-in that sent its code to a number is that number's.
   if (found.optIn?.method === "PROVIDER_OTP")
     desk.reveal(cause, subscriber, found.optIn.subscriber);
-  afterNotice(desk.turn(cause, subscriberId, address), product, notice, found.optIn);
-  return true;
+  return afterNotice(desk.turn(cause, subscriberId, address), product, notice, found.optIn);
 }
 
 function find(

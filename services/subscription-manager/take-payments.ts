@@ -1,8 +1,8 @@
-import type { ChargeEvent } from "../../packages/contracts/index.ts";
+import type { ChargeEvent, PaymentState } from "../../packages/contracts/index.ts";
 import { afterPayment } from "./collecting.ts";
 import type { Desk } from "./desk.ts";
 import { afterFirstFee } from "./provider-opt-ins.ts";
-import { openOptIn, productIn, subscriptionTo } from "./turn.ts";
+import { openOptIns, productIn, subscriptionTo, type Turn } from "./turn.ts";
 
 /** Applies the results of the payments that this service asked for. Each counts once by its state. */
 export async function takePayments(desk: Desk, all: ChargeEvent[]): Promise<void> {
@@ -22,14 +22,19 @@ export async function takePayments(desk: Desk, all: ChargeEvent[]): Promise<void
   for (const { id, correlationId, merchant, payment } of events) {
     const cause = { id, merchant, correlationId };
     desk.reveal(cause, payment.subscriber, payment.revealedNumber);
-    const turn = desk.turn(cause, payment.subscriberId);
-    const optIn = openOptIn(turn, payment.product);
-    const product = productIn(turn, payment.product);
-    const subscription = subscriptionTo(turn, payment.product);
-    if (product && optIn?.submitted?.paymentId === payment.paymentId) {
-      afterFirstFee(turn, product, optIn, payment);
-    } else if (subscription) {
-      afterPayment(turn, subscription, payment);
-    }
+    afterResult(desk.turn(cause, payment.subscriberId), payment);
+  }
+}
+
+export function afterResult(turn: Turn, payment: PaymentState): void {
+  const optIn = openOptIns(turn).find(
+    ({ submitted }) => submitted?.paymentId === payment.paymentId,
+  );
+  const product = productIn(turn, payment.product);
+  const subscription = subscriptionTo(turn, payment.product);
+  if (product && optIn) {
+    afterFirstFee(turn, product, optIn, payment);
+  } else if (subscription) {
+    afterPayment(turn, subscription, payment);
   }
 }
