@@ -170,6 +170,10 @@ describe("import and export", () => {
     expect(rowOf(await exported(), paused)).toBeUndefined();
     const reread = await importing(saved(await exported({ all: true })), { dryRun: true });
     expect(reread.find(({ number }) => number === paused)?.detail).toContain("PAUSED");
+
+    await upstream.consent({ terminate: { subscriber: paused, product: "quiz" } });
+    const edited = saved(header, `${paused},quiz,2036-12-01,2037-01-05`);
+    expect(await importing(edited)).toMatchObject([{ result: "ended_here" }]);
   });
 });
 
@@ -464,7 +468,9 @@ describe("erase", () => {
 describe("alerts", () => {
   it("use only metrics that the services have, and each has its place in the runbook", async () => {
     const { groups } = parseYaml(readFileSync("ops/alerts.yml", "utf8"));
-    const rules: { alert: string; expr: string }[] = groups.flatMap((group: any) => group.rules);
+    const rules: { alert: string; expr: string }[] = groups.flatMap(
+      (group: { rules: [] }) => group.rules,
+    );
     const metrics = await scrape();
     const named = rules.flatMap(({ expr }) => expr.match(/airtoll_\w+/g) ?? []);
     expect(named.length).toBeGreaterThan(10);

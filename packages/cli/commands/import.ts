@@ -12,7 +12,7 @@ interface Options extends ConfigOption, FileFormat {
   report?: string;
 }
 
-const NOTABLE: ImportedRow["result"][] = ["invalid", "opted_out", "blocked", "already_subscribed"];
+const QUIET: ImportedRow["result"][] = ["imported", "would_import", "unchanged", "repeated"];
 
 export async function main(file: string, options: Options): Promise<void> {
   const catalogue = findCatalogue(options);
@@ -34,7 +34,7 @@ export async function main(file: string, options: Options): Promise<void> {
           return [row, result, number, product, wishes?.plan, ...times, price, detail];
         },
         notable: ({ row, result, detail }) =>
-          NOTABLE.includes(result) ? `Row ${row}  ${result}  ${detail ?? ""}`.trimEnd() : undefined,
+          QUIET.includes(result) ? undefined : `Row ${row}  ${result}  ${detail ?? ""}`.trimEnd(),
       },
       async function* (progress) {
         const all = importSubscribers(connections, catalogue, file, { ...options, progress });

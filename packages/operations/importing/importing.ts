@@ -2,10 +2,10 @@
 import type { Catalogue } from "../../config/index.ts";
 import type { Subscribe, SubscriptionCommand } from "../../contracts/index.ts";
 import { deriveId, fingerprint, keyedHash, subscriberIdOf } from "../../domain/index.ts";
-import { consentTo, isBlocked, optedOutSince, readConsent } from "../../records/index.ts";
-import type { ConsentView } from "../../records/index.ts";
+import { isBlocked, isLive, optedOutSince, readConsent } from "../../records/index.ts";
+import { subscribers, type SubscriberDoc } from "../../records/index.ts";
 import type { Connections } from "../../runtime/index.ts";
-import { BATCH_SIZE, batches } from "../batches.ts";
+import { BATCH_SIZE, batches, byId } from "../batches.ts";
 import { carryOut, CONSENT, outcomesOf } from "../commands.ts";
 import { DigestSet } from "../digest-set.ts";
 import { InputError } from "../input-error.ts";
@@ -22,6 +22,7 @@ export const IMPORT_RESULTS = [
   "already_subscribed",
   "opted_out",
   "blocked",
+  "ended_here",
   "repeated",
   "invalid",
 ] as const;
@@ -146,22 +147,24 @@ async function dropImported(connections: Connections, all: Candidate[]): Promise
 async function admit({ store, secret }: Connections, all: Candidate[]): Promise<Candidate[]> {
   const subscriberIds = all.map(({ address }) => subscriberIdOf(secret, address));
   const views = await readConsent(store, subscriberIds);
+  const known = { _id: { $in: [...views.values()].map(({ _id }) => _id) } };
+  const people = byId(await store.of(subscribers).find(known).toArray());
   return all.filter((candidate, index) => {
-    const bar = barOf(views.get(subscriberIds[index] ?? ""), candidate);
+    const person = people.get(views.get(subscriberIds[index] ?? "")?._id ?? "");
+    const bar = person && barOf(person, candidate);
     if (bar) candidate.report.result = bar;
     return !bar;
   });
 }
 
-function barOf(
-  view: ConsentView | undefined,
-  { product }: Person,
-): ImportedRow["result"] | undefined {
+function barOf(person: SubscriberDoc, { product }: Person): ImportedRow["result"] | undefined {
   const subject = { merchant: product.merchant.id, product: product.id };
-  if (isBlocked(view, subject)) return "blocked";
-  const consent = consentTo(view, product.id);
-  if (consent && consent.endsAt === undefined) return "already_subscribed";
-  return optedOutSince(view, subject, -Infinity) ? "opted_out" : undefined;
+  const own = person.subscriptions.find((one) => one.product === product.id);
+  if (isBlocked(person, subject)) return "blocked";
+  if (own && isLive(own) && own.endsAt === undefined) return "already_subscribed";
+  if (optedOutSince(person, subject, -Infinity)) return "opted_out";
+  // An old file's date could charge again for a period that was paid here.
+  return own && "ended_here";
 }
 
 async function send(connections: Connections, candidates: Candidate[]): Promise<void> {

@@ -52,8 +52,9 @@ const MAX_TEXT_LENGTH = 1000;
 const INTERVALS: Record<string, string> = { daily: "P1D", weekly: "P1W", monthly: "P1M" };
 
 export function readPerson(cells: Cells, catalogue: Catalogue): Parsed<Person> {
+  if (!cells.product) return refuse("product: the cell is empty");
   const product = named(catalogue.products, cells.product);
-  if (!product) return refuse(`product: the catalogue has no ${quote(cells.product ?? "")}`);
+  if (!product) return refuse(`product: the catalogue has no ${quote(cells.product)}`);
   const place = { provider: product.provider.id, country: product.market.country };
   const address = parseAddress(cells.number ?? "", place);
   return address.ok ? accept({ product, address: address.value }) : within("number", address);

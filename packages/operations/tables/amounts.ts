@@ -27,6 +27,11 @@ export class AmountReader {
   /** The minor units are negative if the amount is. A currency in the cell wins over `currency`. */
   read(text: string, currency: string): Parsed<Money> {
     if (text.length > MAX_LENGTH) return refuse(`${quote(text)} is too long for an amount`);
+    if (/\de[+-]\d/i.test(text)) {
+      return refuse(
+        `${quote(text)} is in scientific notation, which can lose digits: format the column as a number`,
+      );
+    }
     const unit = UNIT.exec(text)?.[0].toUpperCase();
     const code = unit === undefined ? currency.toUpperCase() : (SYMBOLS[unit] ?? unit);
     const digits = digitsOf(text);
@@ -51,6 +56,7 @@ export class AmountReader {
 
 function digitsOf(text: string): string {
   return text
+    .normalize("NFKC")
     .replace(UNIT, "")
     .replace(/[\s'’]/g, "")
     .replace(/^[-−+]|-$/, "")

@@ -151,13 +151,14 @@ describe("an amount", () => {
     ["-4,35", -435],
     ["(4.35)", -435],
     [".5", 50],
+    ["４．３５", 435],
   ])("reads %s", (text, minorUnits) => expect(read(text)).toBe(minorUnits));
 
   it.each([
     ["1.250", "decimals or thousands"],
     ["4.3555", "more decimals"],
     ["1,2,3", "not an amount"],
-    ["4.99E+2", "not an amount"],
+    ["4.99E+2", "scientific notation"],
     ["", "not an amount"],
   ])("refuses %s", (text, cause) => expect(read(text)).toContain(cause));
 

@@ -51,7 +51,7 @@ export class TimeReader {
   /** Without an offset of its own, it is a time in `zone`. */
   read(written: string, zone: string): Parsed<Moments> {
     if (written.length > MAX_LENGTH) return refuse(`${quote(written)} is too long for a date`);
-    const text = written.replace(/\s+/g, " ").replace(WEEKDAY, "");
+    const text = written.normalize("NFKC").replace(/\s+/g, " ").replace(WEEKDAY, "");
     const clock = CLOCK.exec(text);
     const day = this.#day(text.slice(0, clock?.index));
     if (typeof day === "string") return refuse(`${quote(written)} ${day}`);
