@@ -131,7 +131,7 @@ it("treats each failed renewal by its reason", async () => {
     Array.from({ length: 6 }, () => join("weekly")),
   );
   for (const number of [broke!, topsUp!, stops!]) net.books.setBalance(number, 0);
-  net.books.bar(barred!);
+  net.faults.add({ kind: "decline", code: "-325", operation: "charge", number: barred!, times: 1 });
   net.faults.add({
     kind: "decline",
     code: "-306",
