@@ -14,7 +14,7 @@ export function randomId(prefix: string): string {
 
 /** A hash of a JSON value in which the order of keys and undefined fields make no difference. */
 export function fingerprint(value: unknown): string {
-  return shortHash(JSON.stringify([value], withSortedKeys));
+  return shortHash(canonical([value]));
 }
 
 /** Keyed, because phone numbers are few enough to find from a plain hash by trying them all. */
@@ -37,7 +37,16 @@ function shortHash(text: string): string {
   return hash("sha256", text, "hex").slice(0, ID_HEX_LENGTH);
 }
 
-function withSortedKeys(_key: string, value: unknown): unknown {
-  if (typeof value !== "object" || value === null || Array.isArray(value)) return value;
-  return Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)));
+/** JSON with sorted keys. It is written out because a replacer is slow, and every command passes here. */
+function canonical(value: unknown): string {
+  if (typeof value !== "object" || value === null || "toJSON" in value)
+    return JSON.stringify(value ?? null);
+  if (Array.isArray(value)) return `[${value.map(canonical).join()}]`;
+  let members = "";
+  for (const key of Object.keys(value).sort()) {
+    const member = (value as Record<string, unknown>)[key];
+    if (member !== undefined)
+      members += `${members && ","}${JSON.stringify(key)}:${canonical(member)}`;
+  }
+  return `{${members}}`;
 }
