@@ -9,7 +9,11 @@ export class Metrics {
   readonly conflicts = this.counter("conflicts_total", "Batches decided again", ["service"]);
   readonly deadLetters = this.counter("dead_letters_total", "Dead letters", ["service", "reason"]);
   readonly stuck = this.counter("stuck_total", "Documents that a rule threw on", ["service"]);
-  readonly calls = this.counter("calls_total", "Provider calls", ["service", "provider", "outcome"]);
+  readonly calls = this.counter("calls_total", "Provider calls", [
+    "service",
+    "provider",
+    "outcome",
+  ]);
   readonly commitSeconds = this.#seconds("commit", "Time in a transaction", ["service"]);
   readonly callSeconds = this.#seconds("call", "Time in a provider call", ["service", "provider"]);
 
@@ -41,7 +45,11 @@ export class Metrics {
     });
   }
 
-  #seconds<Label extends string>(name: string, help: string, labelNames: Label[]): Histogram<Label> {
+  #seconds<Label extends string>(
+    name: string,
+    help: string,
+    labelNames: Label[],
+  ): Histogram<Label> {
     const registers = [this.registry];
     const buckets = SECONDS;
     return new Histogram({ name: `airtoll_${name}_seconds`, help, labelNames, buckets, registers });

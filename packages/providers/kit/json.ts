@@ -14,14 +14,7 @@ export class JsonNumber {
 }
 
 export type Json =
-  | string
-  | number
-  | boolean
-  | null
-  | undefined
-  | JsonNumber
-  | Json[]
-  | { [name: string]: Json };
+  string | number | boolean | null | undefined | JsonNumber | Json[] | { [name: string]: Json };
 
 /** As JSON.stringify, with `JsonNumber`s that never pass through a float. */
 export function writeJson(value: Json): string {
