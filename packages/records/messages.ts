@@ -1,3 +1,4 @@
+import type { IndexDescription } from "mongodb";
 import type { Failure, MessageOrder, MessageState, MessageStatus } from "../contracts/index.ts";
 import { collection, jobIndexes, type Dispatchable } from "../runtime/index.ts";
 
@@ -23,8 +24,7 @@ export interface MessageDoc extends Dispatchable {
   failure?: Failure;
 }
 
-/** Written by sms-sender alone. */
-export const messages = collection<MessageDoc>("messages", [
+const INDEXES: IndexDescription[] = [
   ...jobIndexes,
   { name: "by_subscriber", key: { "order.subscriberId": 1, createdAt: -1 } },
   {
@@ -33,7 +33,10 @@ export const messages = collection<MessageDoc>("messages", [
     partialFilterExpression: { "order.subscriber": { $gt: "" } },
   },
   { name: "by_reference", key: { matchKeys: 1 }, sparse: true },
-]);
+];
+
+/** Written by sms-sender alone. */
+export const messages = collection<MessageDoc>("messages", INDEXES, { rewritten: true });
 
 /** A message as the public sees it. */
 export function messageState(message: MessageDoc): MessageState {

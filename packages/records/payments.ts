@@ -1,3 +1,4 @@
+import type { IndexDescription } from "mongodb";
 import type { Failure, Money, PaymentOrder, PaymentStatus } from "../contracts/index.ts";
 import { collection, jobIndexes, type Dispatchable } from "../runtime/index.ts";
 
@@ -80,8 +81,7 @@ export interface RefundDoc extends Movement {
 /** One movement of money, in either direction. */
 export type PaymentDoc = Payment | RefundDoc;
 
-/** Written by charging-worker alone. */
-export const payments = collection<PaymentDoc>("payments", [
+const INDEXES: IndexDescription[] = [
   ...jobIndexes,
   { name: "by_subscriber", key: { "order.subscriberId": 1, createdAt: -1 } },
   { name: "by_merchant", key: { "order.merchant": 1, kind: 1, movedAt: 1, createdAt: 1, _id: 1 } },
@@ -97,7 +97,10 @@ export const payments = collection<PaymentDoc>("payments", [
     key: { status: 1, createdAt: 1, _id: 1 },
     partialFilterExpression: { status: { $in: ["UNKNOWN", "PENDING"] } },
   },
-]);
+];
+
+/** Written by charging-worker alone. */
+export const payments = collection<PaymentDoc>("payments", INDEXES, { rewritten: true });
 
 /** Whether nothing more is expected to happen. Only such a status releases a hold. */
 export function isFinal(status: PaymentStatus): boolean {

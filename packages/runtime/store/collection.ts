@@ -12,6 +12,12 @@ export type Query = Filter<Stored>;
 export interface CollectionSpec<Doc extends Stored = Stored> {
   readonly name: string;
   readonly indexes: readonly IndexDescription[];
+  /**
+   * A large batch is written by deleting and inserting, which costs MongoDB half of what replacing
+   * does once there are many indexes. A read that yields at that instant can pass such a document
+   * by, so this is never for a collection in which a missing document means "allowed".
+   */
+  readonly rewritten?: boolean;
   /** Never set: it only ties the collection to its type. */
   readonly document?: Doc;
 }
@@ -19,8 +25,9 @@ export interface CollectionSpec<Doc extends Stored = Stored> {
 export function collection<Doc extends Stored>(
   name: string,
   indexes: readonly IndexDescription[] = [],
+  options: Pick<CollectionSpec, "rewritten"> = {},
 ): CollectionSpec<Doc> {
-  return { name, indexes };
+  return { name, indexes, ...options };
 }
 
 /** The database. Its reads come from the primary and see only what a majority has. */

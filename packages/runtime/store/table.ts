@@ -6,6 +6,10 @@ export class Conflict extends Error {
   override name = "Conflict";
 }
 
+type Operation = AnyBulkWriteOperation<Stored>;
+
+const REWRITE_FROM = 32;
+
 interface Row {
   doc: Stored | undefined;
   /** Of the stored document, if there is one. */
@@ -18,8 +22,10 @@ export class Table {
   readonly collection: Collection<Stored>;
   readonly #rows = new Map<string, Row>();
   readonly #added = new Map<string, Stored>();
+  readonly #rewritten: boolean;
 
-  constructor(collection: Collection<Stored>) {
+  constructor(collection: Collection<Stored>, rewritten = false) {
+    this.#rewritten = rewritten;
     this.collection = collection;
   }
 
@@ -30,7 +36,10 @@ export class Table {
   async load(ids: Iterable<string>): Promise<void> {
     const wanted = [...new Set(ids)].filter((id) => !this.#rows.has(id));
     if (wanted.length === 0) return;
-    const query = this.collection.find({ _id: { $in: wanted } }, { batchSize: wanted.length + 1 });
+    const batchSize = wanted.length + 1;
+    // A snapshot cannot pass by a document that is being rewritten.
+    const readConcern = this.#rewritten ? "snapshot" : "majority";
+    const query = this.collection.find({ _id: { $in: wanted } }, { batchSize, readConcern });
     for (const doc of await query.toArray()) this.remember(doc);
     for (const id of wanted) {
       if (this.#rows.has(id)) continue;
@@ -66,23 +75,21 @@ export class Table {
 
   /** `wary` follows a conflict, which may have come from adding a document that exists. */
   async write(session: ClientSession, wary: boolean): Promise<void> {
-    const inserts: AnyBulkWriteOperation<Stored>[] = [];
-    const checked: AnyBulkWriteOperation<Stored>[] = [];
-    for (const [_id, { doc, version, changed }] of this.#rows) {
-      if (!changed) continue;
-      if (doc) doc.version = (version ?? 0) + 1;
-      if (version === undefined) {
-        if (doc) inserts.push({ insertOne: { document: doc } });
-        continue;
-      }
-      const filter = { _id, version: version || { $exists: false } };
-      checked.push(doc ? { replaceOne: { filter, replacement: doc } } : { deleteOne: { filter } });
-    }
+    const changed = [...this.#rows].filter(([, row]) => row.changed);
+    const stored = changed.filter(([, { version }]) => version !== undefined);
+    const rewrites = this.#rewritten && stored.length >= REWRITE_FROM;
+    for (const [, { doc, version = 0 }] of changed) if (doc) doc.version = version + 1;
     if (wary && this.#added.size > 0) await this.#dropAddedThatExist(session);
-    for (const doc of this.#added.values()) inserts.push({ insertOne: { document: doc } });
-    if (checked.length + inserts.length === 0) return;
-    const result = await this.collection.bulkWrite([...checked, ...inserts], { session });
-    if (result.matchedCount + result.deletedCount !== checked.length) {
+    const inserts = changed.flatMap(([, { doc, version }]) =>
+      doc && (rewrites || version === undefined) ? doc : [],
+    );
+    const operations: Operation[] = [
+      ...(rewrites ? deletions(stored) : stored.map(replacement)),
+      ...[...inserts, ...this.#added.values()].map((document) => ({ insertOne: { document } })),
+    ];
+    if (operations.length === 0) return;
+    const result = await this.collection.bulkWrite(operations, { session });
+    if (result.matchedCount + result.deletedCount !== stored.length) {
       throw new Conflict(`${this.collection.collectionName} changed under the batch`);
     }
   }
@@ -98,4 +105,19 @@ export class Table {
     if (!row) throw new Error(`${id} was not loaded from ${this.collection.collectionName}.`);
     return row;
   }
+}
+
+function replacement([_id, { doc, version }]: [string, Row]): Operation {
+  const filter = { _id, version: version || { $exists: false } };
+  return doc ? { replaceOne: { filter, replacement: doc } } : { deleteOne: { filter } };
+}
+
+/** One for each version, which checks them all. */
+function deletions(rows: [string, Row][]): Operation[] {
+  return [...new Set(rows.map(([, { version }]) => version))].map((version) => {
+    const ids = rows.filter(([, row]) => row.version === version).map(([id]) => id);
+    return {
+      deleteMany: { filter: { _id: { $in: ids }, version: version || { $exists: false } } },
+    };
+  });
 }

@@ -104,7 +104,8 @@ export class Work {
 
   #table(spec: CollectionSpec): Table {
     let table = this.#tables.get(spec.name);
-    if (!table) this.#tables.set(spec.name, (table = new Table(this.#store.of(spec))));
+    if (!table)
+      this.#tables.set(spec.name, (table = new Table(this.#store.of(spec), spec.rewritten)));
     return table;
   }
 }
