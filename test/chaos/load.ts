@@ -22,7 +22,7 @@ export interface Acknowledged {
   texts: { number: string; to: string; text: string; sentAt: number }[];
 }
 
-const ACTIVE_PEOPLE = 400;
+const ACTIVE_PEOPLE = 800;
 
 export class Load {
   readonly acknowledged: Acknowledged = { commands: [], texts: [] };
@@ -121,7 +121,7 @@ export class Load {
   }
 
   #refund(): void {
-    const { id, minorUnits } = this.#dice.pick(this.#refundable.slice(-1500));
+    const { id, minorUnits } = this.#dice.pick(this.#refundable.slice(-5000));
     const amount = this.#dice.pick([undefined, lkr(Math.ceil(minorUnits * 0.6))]);
     this.#command(topics.chargeCommands, { refund: { chargeCommandId: id, amount } });
   }

@@ -21,9 +21,9 @@ export interface ChaosOptions {
   onProgress?: (line: string) => void;
 }
 
-const BATCH = 50;
-const MAX_UNANSWERED = 2500;
-const MAX_TEXTS_ON_THEIR_WAY = 300;
+const MAX_BATCH = 400;
+const MAX_UNANSWERED = 9000;
+const MAX_TEXTS_ON_THEIR_WAY = 900;
 const CLOCK_MOVES = 40;
 const CLOCK_STEP_MS = 7 * 3_600_000;
 const PATIENCE_MS = 120_000;
@@ -47,8 +47,9 @@ export async function runChaos(options: ChaosOptions) {
       new Dice(`faults ${seed}`),
       !!without,
     );
+    const batch = Math.min(MAX_BATCH, Math.ceil(operations / 40));
     // Sabotage is judged by calls that come two seconds late, so its load has to last.
-    const restMs = without ? 12_000 / (operations / BATCH) : 0;
+    const restMs = without ? 12_000 / (operations / batch) : 0;
     for (let done = 0, moves = 0; done < operations; await setTimeout(restMs)) {
       const share = done / operations;
       if (faults.count < share * options.faults + 1 && faults.count < options.faults) {
@@ -60,10 +61,11 @@ export async function runChaos(options: ChaosOptions) {
           () => moves++,
           () => undefined,
         );
-      for (const end = Math.min(operations, done + BATCH); done < end; done++) load.step();
+      for (const end = Math.min(operations, done + batch); done < end; done++) load.step();
       await load.flush();
       const commands = load.acknowledged.commands;
-      const oldest = () => commands[commands.length - Math.min(MAX_UNANSWERED, operations / 8)];
+      const oldest = () =>
+        commands[commands.length - Math.min(MAX_UNANSWERED, Math.ceil(operations / 8))];
       const hasRoom = () =>
         (!oldest() || witness.hasAnswered(oldest()!)) &&
         load.textsOnTheirWay < MAX_TEXTS_ON_THEIR_WAY;
