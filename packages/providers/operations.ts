@@ -41,6 +41,8 @@ export interface Enquiry<Request> {
   providerReference?: string;
   /** Real time of the first send. */
   firstSentAt: number;
+  /** The business times between which a send that got no answer can have arrived. */
+  sentBetween?: [from: number, until: number];
 }
 
 export interface PaymentEnquiry extends Enquiry<PaymentOrder> {

@@ -15,6 +15,8 @@ export interface Call {
   doubts?: string[];
   /** Real time of the first send that may have left. */
   firstSentAt?: number;
+  /** The business times between which those sends can have reached the provider. */
+  sentBetween?: [from: number, until: number];
   /** The provider has it, or it must not be sent again for another reason. */
   noResend?: true;
   /** The job asks what became of it instead of sending it. */

@@ -39,7 +39,11 @@ export function callFor(
 ): Promise<CallResult> | CallResult {
   const { order, call, providerReference, challengeId } = doc;
   if (!call) return NOT_SUPPORTED;
-  const enquiry = { providerReference, firstSentAt: call.firstSentAt ?? 0 };
+  const enquiry = {
+    providerReference,
+    firstSentAt: call.firstSentAt ?? 0,
+    sentBetween: call.sentBetween,
+  };
   if (doc.kind === "refund") {
     const { amount, description, providerFields, paymentReference } = doc;
     const about = {

@@ -15,6 +15,8 @@ export interface Moment {
 
 /** With an hour between the last ones, about a week. After that it is the operator's. */
 const MAX_TRIES = 180;
+/** During these, a request that has timed out may still be arriving. */
+const EARLY_TRIES = 4;
 /** A notification is given this many times the usual wait before it counts as late. */
 const PENDING_PATIENCE = 8;
 
@@ -51,6 +53,7 @@ export function pursue(
     !doc.order.signup && can(provider, doc.kind === "refund" ? "lookUpRefund" : "lookUpPayment");
   const resend = mayResend(doc, call, moment) && dueAt < call.expiresAt && (asked || !canAsk);
   const next: Call = { ...call, tries: call.tries + 1, asking: resend ? undefined : true };
+  if (call.sentBetween && call.tries < EARLY_TRIES) next.sentBetween = [call.sentBetween[0], now];
   if (call.tries >= MAX_TRIES || !(resend || canAsk)) {
     return { ...doc, call: { ...next, code: undefined }, job: undefined };
   }

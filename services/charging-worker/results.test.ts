@@ -40,7 +40,14 @@ let claims = 0;
 const queued = (): PaymentDoc => afterVerdict(newPayment(order, NOW), { order }, NOW);
 const claim = (doc: PaymentDoc): Claimed<PaymentDoc> => ({
   ...doc,
-  job: { lane: "net", queue: "calling", dueAt: NOW, claim: `try${++claims}`, claimedAt: NOW },
+  job: {
+    lane: "net",
+    queue: "calling",
+    dueAt: NOW,
+    claim: `try${++claims}`,
+    claimedAt: NOW,
+    at: NOW,
+  },
 });
 
 /** Given a queued payment, when its calls end in these ways, one after another. */
@@ -82,6 +89,20 @@ describe("once a send may have left", () => {
       status: "UNKNOWN",
       call: { asking: true },
     });
+  });
+
+  it("it is looked for around its sends, and not in an ever wider span", () => {
+    const provider = providerWith({ operations: ["charge", "lookUpPayment"] });
+    let doc = after(provider, [unknown("timeout")]);
+    for (let hour = 1; hour < 20; hour++) {
+      const asking = claim(doc);
+      doc = afterCall(asking, asking, unknown("not_found"), {
+        now: NOW + hour,
+        realNow: NOW,
+        provider,
+      });
+    }
+    expect(doc.call?.sentBetween).toEqual([NOW, NOW + 3]);
   });
 
   it("the frozen process's own answer settles it", () => {

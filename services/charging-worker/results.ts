@@ -58,11 +58,18 @@ function afterSend(
   const { sent, result, isCurrent } = ending;
   const others = (call.doubts ?? []).filter((claim) => claim !== sent.job.claim);
   if (result.outcome === "unknown") {
-    if (!isCurrent) return doc;
+    const sentBetween: Call["sentBetween"] = [call.sentBetween?.[0] ?? sent.job.at, moment.now];
+    // A process that was frozen may have sent it only now.
+    if (!isCurrent) return { ...doc, call: { ...call, sentBetween } };
     const firstSentAt = call.firstSentAt ?? sent.job.claimedAt;
     const noResend = call.noResend ?? (result.reason === "duplicate" || undefined);
     const doubts = [...others, sent.job.claim];
-    return inDoubt(doc, { ...call, doubts, firstSentAt, noResend }, failureOf(result), moment);
+    return inDoubt(
+      doc,
+      { ...call, doubts, firstSentAt, sentBetween, noResend },
+      failureOf(result),
+      moment,
+    );
   }
 
   // This send did nothing. Another may have, or may be about to.
@@ -92,7 +99,7 @@ function notSent(
     sequence: doc.sequence + 1,
     failure: undefined,
   };
-  const { doubts, firstSentAt, noResend, asking, ...fresh } = call;
+  const { doubts, firstSentAt, sentBetween, noResend, asking, ...fresh } = call;
   const bulk = call.step === "charge" && doc.order.purpose === "RENEWAL";
   return {
     ...doc,

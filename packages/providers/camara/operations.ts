@@ -10,7 +10,7 @@ import { STEP_REPLIES, readCode, readReply, type Step } from "./statuses.ts";
 import { tokensOf } from "./tokens.ts";
 
 export function connect(setup: Setup, host: ConnectionHost): Connection {
-  const { baseUrl, paths, lookUpMarginMs, deduplicationWindowMs = 0 } = setup.settings;
+  const { baseUrl, paths, lookUpMarginMs } = setup.settings;
   const transport = new Transport(host.log);
   const tokens = tokensOf(setup, host, transport);
 
@@ -80,13 +80,13 @@ export function connect(setup: Setup, host: ConnectionHost): Connection {
     refund: operation((refund, signal) => create(requests.refund(setup, refund), "refund", signal)),
 
     // Not wrapped in `operation`: a question that cannot be put must never count as a decline.
-    lookUpPayment({ about: order, providerReference, firstSentAt, step }, signal) {
+    lookUpPayment({ about: order, providerReference, firstSentAt, sentBetween, step }, signal) {
       if (providerReference !== undefined) {
         return retrieve(until(signal), requests.onPayment({ order, providerReference }), step);
       }
-      // A simulator dates payments by business time, which in development runs ahead.
-      const lastSentAt = firstSentAt + deduplicationWindowMs + Math.max(host.now() - Date.now(), 0);
-      const [from, to] = [firstSentAt - lookUpMarginMs, lastSentAt + lookUpMarginMs];
+      // No wider than the sends themselves: a busy account lists thousands of payments a minute.
+      const [first, last] = sentBetween ?? [firstSentAt, host.now()];
+      const [from, to] = [first - lookUpMarginMs, last + lookUpMarginMs];
       return search(until(signal), (page) => requests.paymentsBetween(order, from, to, page), step);
     },
 

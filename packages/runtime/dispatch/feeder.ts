@@ -134,7 +134,14 @@ export class Feeder<Doc extends Dispatchable> {
     const claimedAt = Date.now();
     const dueAt =
       claimedAt + START_WITHIN_MS + timeoutMs + this.#runtime.settings.AIRTOLL_RECOVERY_MS;
-    const job = { lane: name, queue: "calling", dueAt, claim: randomId("try"), claimedAt } as const;
+    const job = {
+      lane: name,
+      queue: "calling",
+      dueAt,
+      claim: randomId("try"),
+      claimedAt,
+      at: work.now,
+    } as const;
     const claimed = docs.map((doc): Claimed<Doc> => ({ ...doc, job }));
     for (const doc of claimed) work.put(this.#spec.collection, doc);
     work.afterCommit(() => this.lane.add(claimed, priority, slots));

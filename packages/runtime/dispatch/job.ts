@@ -24,6 +24,8 @@ export interface CallingJob {
   claim: string;
   /** Real time of the claim. The call leaves no earlier. */
   claimedAt: number;
+  /** The same moment in business time. */
+  at: number;
 }
 
 export type Job = WaitingJob | CallingJob;
