@@ -6,6 +6,7 @@ import type { Carrier, Fault } from "../../packages/simulator/index.ts";
 import { CORE } from "../support/open-system.ts";
 import type { Dice } from "./dice.ts";
 import type { Fleet, Instance } from "./fleet.ts";
+import { atUsualPriority } from "../support/priority.ts";
 import type { World } from "./world.ts";
 
 /** Real times between which a process was frozen. */
@@ -132,7 +133,7 @@ export class Faults {
       const server = servers.find((one) => one.port === port)!;
       await server.kill();
       await setTimeout(servers.length > 1 ? 15_000 : 1000);
-      await server.start();
+      await atUsualPriority(() => server.start());
     } finally {
       this.#serverDown = false;
     }

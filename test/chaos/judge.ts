@@ -133,7 +133,9 @@ function afterOptOut({ books, optedOutAt, freezes }: Evidence): string[] {
         arrivedAt >= until &&
         arrivedAt <= until + ALLOWED_LAG_MS,
     );
-    return excused ? [] : `${operation} ${reference} for ${number}, ${arrivedAt - lateAt} ms late`;
+    return excused
+      ? []
+      : `${operation} ${reference} for ${number}, ${arrivedAt - lateAt} ms late at ${new Date(arrivedAt).toISOString()}`;
   });
 }
 

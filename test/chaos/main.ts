@@ -3,7 +3,7 @@ import { Command, InvalidArgumentError } from "commander";
 import { startDisposableStack } from "../support/own-stack.ts";
 import { runChaos } from "./run.ts";
 
-const SHOWN = 5;
+const SHOWN = 20;
 
 function whole(text: string): number {
   if (/^\d+$/.test(text)) return Number(text);

@@ -6,6 +6,7 @@ import { until } from "../support/upstream.ts";
 import { Dice } from "./dice.ts";
 import { Faults } from "./faults.ts";
 import { startFleet } from "./fleet.ts";
+import { goFirst } from "../support/priority.ts";
 import { judge, type Evidence } from "./judge.ts";
 import { Load } from "./load.ts";
 import { openWorld, type Sabotage, type World } from "./world.ts";
@@ -37,6 +38,8 @@ export async function runChaos(options: ChaosOptions) {
     without ? 1 : 2,
     without?.consent ? { NODE_OPTIONS: preload } : {},
   );
+  // Carriers have machines of their own. Starved here, they would log a call long after it came.
+  const priority = goFirst();
   const witness = startWitness(world);
   try {
     const load = new Load(world, new Dice(`load ${seed}`), operations);
@@ -110,6 +113,7 @@ export async function runChaos(options: ChaosOptions) {
     };
   } finally {
     witness.stop();
+    priority.restore();
     fleet.close();
     await world.stop();
   }

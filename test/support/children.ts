@@ -3,6 +3,7 @@ import { once } from "node:events";
 import { createInterface } from "node:readline";
 import { fileURLToPath } from "node:url";
 import { freePort } from "./ports.ts";
+import { atUsualPriority } from "./priority.ts";
 import { until } from "./upstream.ts";
 
 const pathOf = (file: string) => fileURLToPath(new URL(`../../${file}`, import.meta.url));
@@ -23,10 +24,12 @@ export async function spawnServices(
   keep: (line: string) => void,
 ) {
   const port = await freePort();
-  const child = spawn(process.execPath, [...CLI, "run", ...names], {
-    env: { ...env, AIRTOLL_HEALTH_PORT: String(port) },
-    stdio: ["ignore", "pipe", "pipe"],
-  });
+  const child = atUsualPriority(() =>
+    spawn(process.execPath, [...CLI, "run", ...names], {
+      env: { ...env, AIRTOLL_HEALTH_PORT: String(port) },
+      stdio: ["ignore", "pipe", "pipe"],
+    }),
+  );
   const said: string[] = [];
   for (const input of [child.stdout, child.stderr]) {
     createInterface({ input }).on("line", (line) => {
