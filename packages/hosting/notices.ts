@@ -9,9 +9,9 @@ export function notificationOf(
   notice: Notice,
   time: number,
 ): CarrierNotification {
-  const { identity, ...body } = notice;
+  const { identity } = notice;
   const id = identity ? deriveId("ntf", provider, notice.kind, ...identity) : randomId("ntf");
-  return { ...body, id, time, provider };
+  return Object.assign({ id, time, provider }, notice); // Avro leaves the identity out.
 }
 
 /** The subscriber where it is known, so that one person's notifications keep their order. */

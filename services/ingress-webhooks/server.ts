@@ -47,7 +47,7 @@ export function createServer(runtime: Runtime, catalogue: Catalogue): Express {
           () => reject(new Error("Kafka did not answer in time.")),
           KAFKA_DEADLINE_MS,
         );
-        const publish = (): Promise<void> => bus.publish(recordsOf(inspection));
+        const publish = (): Promise<void> => bus.publishUnordered(recordsOf(inspection));
         (clock.movable ? clock.sync().then(publish) : publish()).then(resolve, reject);
       });
     } catch (error) {

@@ -1,4 +1,4 @@
-import { createHash, timingSafeEqual } from "node:crypto";
+import { hash, timingSafeEqual } from "node:crypto";
 
 /**
  * Whether `given` is one of the valid keys or signatures. Hashing first hides the length, and every
@@ -16,5 +16,5 @@ export function shortReference(length: number, ...parts: string[]): string {
 }
 
 function sha256(text: string): Buffer {
-  return createHash("sha256").update(text).digest();
+  return hash("sha256", text, "buffer");
 }

@@ -72,6 +72,11 @@ export class Bus {
     return this.#publisher.publish(records);
   }
 
+  /** As `publish`, for records that need not keep their order with any others. */
+  publishUnordered(records: OutRecord[]): Promise<void> {
+    return this.#publisher.publishUnordered(records);
+  }
+
   /** Throws only if the registry is out of reach: a bad record is a value. */
   async decode<Record extends { topic: Topic; value: Buffer; unreadable?: string }>(
     records: Record[],

@@ -12,10 +12,13 @@ export interface OutRecord {
 const MAX_REQUEST_BYTES = 900 * 1024;
 const RECORD_OVERHEAD_BYTES = 24;
 const MAX_WAITING_BYTES = 64 * 1024 * 1024;
+const OVERTAKE_FROM = 40;
+const MAX_OVERTAKING = 3;
 
 interface Parcel {
   records: OutRecord[];
   bytes: number;
+  unordered?: true;
   resolve: () => void;
   reject: (error: unknown) => void;
 }
@@ -43,6 +46,7 @@ export class Publisher {
   #waiting: Parcel[] = [];
   #waitingBytes = 0;
   #sending = false;
+  #overtaking = 0;
   #closed = false;
   /** False from a failed request until one succeeds. */
   healthy = true;
@@ -75,6 +79,23 @@ export class Publisher {
     await Promise.all(sent);
   }
 
+  /**
+   * As `publish`, for senders that each wait for their own answer and so have no order to keep.
+   * Once enough have gathered they leave beside the request under way, not after it.
+   */
+  publishUnordered(records: OutRecord[]): Promise<void> {
+    const [parcel, ...more] = parcelsOf(records);
+    if (!parcel || more.length > 0 || !this.#sending || this.#waitingBytes > MAX_WAITING_BYTES) {
+      return this.publish(records);
+    }
+    return new Promise((resolve, reject) => {
+      this.#waiting.push({ ...parcel, resolve, reject, unordered: true });
+      this.#waitingBytes += parcel.bytes;
+      const ready = this.#waiting.length >= OVERTAKE_FROM && this.#overtaking < MAX_OVERTAKING;
+      if (ready && this.#waiting.every(({ unordered }) => unordered)) void this.#overtake();
+    });
+  }
+
   async close(): Promise<void> {
     this.#closed = true;
     await this.#producer.disconnect();
@@ -97,6 +118,16 @@ export class Publisher {
       }
     }
     this.#sending = false;
+  }
+
+  async #overtake(): Promise<void> {
+    const parcels = this.#take();
+    this.#overtaking++;
+    await this.#send(parcels.flatMap(({ records }) => records)).then(
+      () => parcels.forEach(({ resolve }) => resolve()),
+      (error: unknown) => parcels.forEach(({ reject }) => reject(error)),
+    );
+    this.#overtaking--;
   }
 
   #take(): Parcel[] {
