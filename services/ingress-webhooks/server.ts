@@ -52,7 +52,9 @@ export function createServer(runtime: Runtime, catalogue: Catalogue): Express {
       });
     } catch (error) {
       note(provider.id, "not stored", String(error));
-      return inbound.replies.unavailable;
+      // A new connection may reach another instance.
+      const { unavailable } = inbound.replies;
+      return { ...unavailable, headers: { ...unavailable.headers, connection: "close" } };
     } finally {
       clearTimeout(deadline);
     }

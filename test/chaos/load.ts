@@ -156,10 +156,13 @@ export class Load {
     this.textsOnTheirWay++;
     void (product === "quiz" ? plain : careful)
       .text({ from: number, to: sent.to, text })
-      .then(() => {
-        this.acknowledged.texts.push(sent);
-        then?.();
-      })
+      .then(
+        () => {
+          this.acknowledged.texts.push(sent);
+          then?.();
+        },
+        () => undefined,
+      )
       .finally(() => this.textsOnTheirWay--);
   }
 

@@ -79,7 +79,10 @@ export async function runChaos(options: ChaosOptions) {
     }
     await faults.end();
     onProgress?.("Letting the system come to rest");
-    await comeToRest(world, load);
+    const unrest = await comeToRest(world, load).then(
+      () => [],
+      (error) => [String(error)],
+    );
 
     const { upstream, carriers } = world;
     const evidence: Evidence = {
@@ -94,6 +97,7 @@ export async function runChaos(options: ChaosOptions) {
     };
     const findings = {
       ...judge(evidence),
+      stuck: unrest,
       deadLetters: upstream
         .events(topics.deadLetters)
         // The receipt for a submit whose reply was lost names an id that Airtoll never heard.

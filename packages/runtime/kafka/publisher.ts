@@ -12,6 +12,7 @@ export interface OutRecord {
 const MAX_REQUEST_BYTES = 900 * 1024;
 const RECORD_OVERHEAD_BYTES = 24;
 const MAX_WAITING_BYTES = 64 * 1024 * 1024;
+const DEADLINE_MS = 25_000;
 const OVERTAKE_FROM = 40;
 const MAX_OVERTAKING = 3;
 
@@ -41,8 +42,9 @@ export function parcelsOf(records: OutRecord[]): { records: OutRecord[]; bytes: 
 
 /** Sends one request at a time, with all that gathered during the last. That keeps the order. */
 export class Publisher {
-  readonly #producer: Producer;
+  readonly #kafka: Kafka;
   readonly #prefix: string;
+  #line?: { producer: Producer; connected: Promise<void> };
   #waiting: Parcel[] = [];
   #waitingBytes = 0;
   #sending = false;
@@ -53,16 +55,11 @@ export class Publisher {
 
   constructor(kafka: Kafka, prefix: string) {
     this.#prefix = prefix;
-    this.#producer = kafka.producer({
-      // kafkajs's idempotent producer can reuse a sequence number and so drop a record.
-      idempotent: false,
-      allowAutoTopicCreation: false,
-      createPartitioner: kafkajs.Partitioners.DefaultPartitioner,
-    });
+    this.#kafka = kafka;
   }
 
   connect(): Promise<void> {
-    return this.#producer.connect();
+    return this.#withProducer(() => Promise.resolve());
   }
 
   /** Resolves when all in-sync replicas have the records. After an error they may or may not. */
@@ -98,7 +95,7 @@ export class Publisher {
 
   async close(): Promise<void> {
     this.#closed = true;
-    await this.#producer.disconnect();
+    await this.#line?.producer.disconnect();
   }
 
   async #drain(): Promise<void> {
@@ -150,13 +147,43 @@ export class Publisher {
       if (messages) messages.push(record);
       else byTopic.set(record.topic, [record]);
     }
-    await this.#producer.sendBatch({
-      acks: -1,
-      timeout: 15_000,
-      topicMessages: [...byTopic].map(([topic, messages]) => ({
-        topic: this.#prefix + topic,
-        messages,
-      })),
+    const topicMessages = [...byTopic].map(([topic, messages]) => ({
+      topic: this.#prefix + topic,
+      messages,
+    }));
+    await this.#withProducer((producer) =>
+      producer.sendBatch({ acks: -1, timeout: 15_000, topicMessages }),
+    );
+  }
+
+  /**
+   * A kafkajs connection that breaks keeps its half-read answer and its locks, and may never work
+   * again. So every use has a deadline, and a producer that has failed is replaced.
+   */
+  async #withProducer(use: (producer: Producer) => Promise<unknown>): Promise<void> {
+    const line = (this.#line ??= this.#newLine());
+    let deadline: NodeJS.Timeout | undefined;
+    try {
+      await new Promise((resolve, reject) => {
+        deadline = setTimeout(() => reject(new Error("Kafka did not answer.")), DEADLINE_MS);
+        line.connected.then(() => use(line.producer)).then(resolve, reject);
+      });
+    } catch (error) {
+      if (this.#line === line) this.#line = undefined;
+      line.producer.disconnect().catch(() => undefined);
+      throw error;
+    } finally {
+      clearTimeout(deadline);
+    }
+  }
+
+  #newLine(): { producer: Producer; connected: Promise<void> } {
+    const producer = this.#kafka.producer({
+      // kafkajs's idempotent producer can reuse a sequence number and so drop a record.
+      idempotent: false,
+      allowAutoTopicCreation: false,
+      createPartitioner: kafkajs.Partitioners.DefaultPartitioner,
     });
+    return { producer, connected: producer.connect() };
   }
 }

@@ -38,6 +38,8 @@ export interface ReaderOptions {
 
 const COMMIT_EVERY_MS = 1000;
 const RETRY_MS = 1000;
+/** Beside the time that a rebalance may take. */
+const SILENT_MS = 40_000;
 const NO_VALUE = Buffer.alloc(0);
 
 /**
@@ -57,6 +59,7 @@ export class Reader {
   #fetched: InRecord[] = [];
   #consumer?: Consumer;
   #joined = false;
+  #heardAt = 0;
 
   constructor(kafka: Kafka, options: ReaderOptions, log: Logger) {
     this.#kafka = kafka;
@@ -90,9 +93,19 @@ export class Reader {
     await this.#consumer?.disconnect();
   }
 
-  /** kafkajs gives up for good on some errors, so a crashed consumer is always replaced. */
+  /** kafkajs gives up for good on some errors, so a crashed or silent consumer is always replaced. */
   async #keepConsumer(): Promise<undefined> {
-    if (this.#consumer) return;
+    if (
+      this.#consumer &&
+      Date.now() - this.#heardAt < SILENT_MS + 2 * this.#options.sessionTimeoutMs
+    )
+      return;
+    if (this.#consumer) {
+      this.#log.warn("The Kafka consumer went silent and will be replaced");
+      this.#consumer.disconnect().catch(() => undefined);
+      this.#joined = false;
+    }
+    this.#heardAt = Date.now();
     const { groupId, topics, sessionTimeoutMs } = this.#options;
     const consumer = this.#kafka.consumer({
       groupId,
@@ -106,7 +119,10 @@ export class Reader {
       readUncommitted: false,
       retry: { retries: 4, restartOnFailure: () => Promise.resolve(false) },
     });
-    consumer.on(consumer.events.GROUP_JOIN, () => this.#onJoin(consumer));
+    const { GROUP_JOIN, HEARTBEAT } = consumer.events;
+    const isCurrent = (): boolean => this.#consumer === consumer;
+    consumer.on(GROUP_JOIN, () => isCurrent() && this.#onJoin(consumer));
+    consumer.on(HEARTBEAT, () => isCurrent() && (this.#heardAt = Date.now()));
     consumer.on(consumer.events.CRASH, ({ payload }) => {
       if (this.#stop.signal.aborted || this.#consumer !== consumer) return;
       this.#log.warn({ err: payload.error }, "The Kafka consumer stopped and will be replaced");
@@ -120,7 +136,9 @@ export class Reader {
       await consumer.run({
         autoCommit: false,
         eachBatchAutoResolve: false,
-        eachBatch: (payload) => this.#receive(payload),
+        eachBatch: async (payload) => {
+          if (isCurrent()) await this.#receive(payload);
+        },
       });
     } catch (error) {
       this.#consumer = undefined;
@@ -131,6 +149,7 @@ export class Reader {
 
   /** Fetching starts again from the stored place, so what was fetched before comes again. */
   #onJoin(consumer: Consumer): void {
+    this.#heardAt = Date.now();
     this.#fetched = [];
     this.#behind.clear();
     this.#joined = true;
