@@ -11,6 +11,7 @@
 
 x-environment: &environment
   AIRTOLL_CONFIG: airtoll.example.yaml
+  AIRTOLL_CONSOLE_PASSWORD: only-for-trying-out
   AIRTOLL_KAFKA_BROKERS: kafka:9092
   AIRTOLL_REGISTRY_URL: http://registry:8081
   AIRTOLL_MONGODB_URI: mongodb://mongodb:27017/?replicaSet=rs0

@@ -18,3 +18,4 @@ export * from "./template.ts";
 export { fromWall, isTimeZone, localDate, localTime, parseLocalTime, toWall } from "./time-zone.ts";
 export * from "./windows.ts";
 export { keywordKey, normalizeText } from "./words.ts";
+export * from "./send-by.ts";

@@ -85,7 +85,7 @@ export function callFor(
 }
 
 /** Giving money back, or asking about it, needs none. */
-function needsConsent({ call }: PaymentDoc): boolean {
+export function needsConsent({ call }: PaymentDoc): boolean {
   return call !== undefined && !call.asking && call.step !== "refund" && call.step !== "revoke";
 }
 

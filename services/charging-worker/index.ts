@@ -5,7 +5,7 @@ import type { Lines } from "../../packages/hosting/index.ts";
 import { payments } from "../../packages/records/index.ts";
 import type { Runtime, Service } from "../../packages/runtime/index.ts";
 import { lapse } from "./actions.ts";
-import { callFor, lastCheck } from "./calls.ts";
+import { callFor, lastCheck, needsConsent } from "./calls.ts";
 import { watchDoubts } from "./gauges.ts";
 import { loadParents, save } from "./ledger.ts";
 import { applyNotices } from "./notices.ts";
@@ -53,6 +53,7 @@ function dispatch(runtime: Runtime, catalogue: Catalogue, { lanes, connections }
     collection: payments,
     lanes,
     clear: (docs) => lastCheck(runtime, catalogue, docs),
+    perishable: needsConsent,
     call: async (doc, signal) => callFor(connections.get(doc.job.lane) ?? {}, doc, signal),
     finish: async (work, endings) => {
       await loadParents(

@@ -27,6 +27,7 @@ export const smsSender: Service<Catalogue> = {
       collection: messages,
       lanes,
       clear: (docs) => lastCheck(runtime, catalogue, docs),
+      perishable: () => true,
       call: async ({ job, order }, signal) =>
         (await connections.get(job.lane)?.sendSms?.({ order, ...split(order) }, signal)) ?? {
           outcome: "declined",

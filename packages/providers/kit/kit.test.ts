@@ -1,4 +1,5 @@
 import { once } from "node:events";
+import { sendBy } from "../../domain/index.ts";
 import { createServer, type RequestListener } from "node:http";
 import type { AddressInfo } from "node:net";
 import { pino } from "pino";
@@ -96,4 +97,12 @@ it.each([
   ["https://api.example?key=1", false],
 ])("takes %s as a base URL: %s", (url, valid) => {
   expect(setting.baseUrl().safeParse(url).success).toBe(valid);
+});
+
+it("gives back a request whose reading of consent has gone stale, without connecting", async () => {
+  const { signal } = new AbortController();
+  sendBy(signal, Date.now() - 1);
+  const request = { origin: "http://127.0.0.1:1", path: "/charge", method: "POST" } as const;
+  const result = await new Transport(pino({ level: "silent" })).send(request, signal);
+  expect(result).toEqual({ outcome: "not_sent", reason: "held_back" });
 });

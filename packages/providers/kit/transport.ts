@@ -1,6 +1,6 @@
 import type { Logger } from "pino";
 import { Pool, type Dispatcher } from "undici";
-import type { CallResult, Reason } from "../../domain/index.ts";
+import { HELD_BACK, isTooLate, type CallResult, type Reason } from "../../domain/index.ts";
 
 const MAX_REPLY_BYTES = 1024 * 1024;
 
@@ -70,6 +70,7 @@ export class Transport {
   /** Never rejects. */
   send(request: HttpRequest, signal: AbortSignal): Promise<HttpReply | NoReply> {
     if (signal.aborted) return Promise.resolve({ outcome: "not_sent", reason: "unreachable" });
+    if (isTooLate(signal, Date.now())) return Promise.resolve(HELD_BACK);
     const { origin, path, method, headers, body } = request;
     return new Promise((resolve) => {
       const exchange = new Exchange(signal, (result, cause) => {

@@ -40,14 +40,14 @@ export class Link {
   }
 
   /** Never rejects. */
-  async submit(body: Buffer, signal: AbortSignal): Promise<Pdu | NoReply> {
+  async submit(body: Buffer, signal: AbortSignal, isFirstPart: boolean): Promise<Pdu | NoReply> {
     if (this.#failure && !signal.aborted) {
       this.#start();
       if (this.#binding) await within(signal, this.#binding);
     }
     const session = this.#session;
     if (this.#failure || this.#isClosed || !session) return this.#failure ?? UNREACHABLE;
-    const reply = await session.ask(COMMAND.submitSm, body, signal);
+    const reply = await session.ask(COMMAND.submitSm, body, signal, isFirstPart);
     if ("status" in reply && reply.status === NOT_BOUND) session.close("NOT_BOUND");
     return reply;
   }

@@ -24,8 +24,12 @@ export function connect(setup: Setup, host: ConnectionHost): Connection {
   });
   let concatenation = randomInt(256);
 
-  async function submit(body: Buffer, signal: AbortSignal): Promise<CallResult> {
-    const reply = await link.submit(body, signal);
+  async function submit(
+    body: Buffer,
+    signal: AbortSignal,
+    isFirstPart = true,
+  ): Promise<CallResult> {
+    const reply = await link.submit(body, signal, isFirstPart);
     if ("outcome" in reply) return reply;
     const result = readReply(reply, COMMAND.submitSm, account);
     const id = result.outcome === "succeeded" && textOf(reply.body);
@@ -36,7 +40,7 @@ export function connect(setup: Setup, host: ConnectionHost): Connection {
   /** Once a part has left, the message cannot be queued again, so the rest is pressed for here. */
   async function insist(body: Buffer, signal: AbortSignal): Promise<CallResult> {
     for (;;) {
-      const result = await submit(body, signal);
+      const result = await submit(body, signal, false);
       if (result.outcome !== "not_sent" || signal.aborted) return result;
       await within(signal, sleep(PART_RETRY_MS));
     }

@@ -1,6 +1,6 @@
 import { connect as connectTcp, isIP, type Socket } from "node:net";
 import { connect as connectTls } from "node:tls";
-import type { Reason } from "../../domain/index.ts";
+import { HELD_BACK, isTooLate, type Reason } from "../../domain/index.ts";
 import { setting, type NoReply } from "../kit/index.ts";
 import { COMMAND, Framer, NO_BYTES, REPLY, encodePdu, type Pdu } from "./pdu.ts";
 import type { Account } from "./settings.ts";
@@ -19,6 +19,8 @@ export interface SessionEvents {
 interface Asking {
   command: number;
   body: Buffer;
+  /** Set if it must not be written once its call is too late. */
+  begins?: AbortSignal;
   /** The keep-alive beat in which its caller gave up. */
   givenUpAt?: number;
   settle(answer: Pdu | NoReply): void;
@@ -56,7 +58,7 @@ export class Session {
   }
 
   /** Sends a request once the window has room. Never rejects. */
-  ask(command: number, body: Buffer, signal: AbortSignal): Promise<Pdu | NoReply> {
+  ask(command: number, body: Buffer, signal: AbortSignal, begins = false): Promise<Pdu | NoReply> {
     if (!this.#isOpen || signal.aborted) return Promise.resolve(UNREACHABLE);
     return new Promise((resolve) => {
       const giveUp = (): void => {
@@ -69,6 +71,7 @@ export class Session {
       const asking: Asking = {
         command,
         body,
+        begins: begins ? signal : undefined,
         settle(answer) {
           signal.removeEventListener("abort", giveUp);
           resolve(answer);
@@ -101,7 +104,8 @@ export class Session {
     for (const asking of this.#queued) {
       if (this.#written.size >= this.#account.window) return;
       this.#queued.delete(asking);
-      this.#written.set(this.#request(asking.command, asking.body), asking);
+      if (asking.begins && isTooLate(asking.begins, Date.now())) asking.settle(HELD_BACK);
+      else this.#written.set(this.#request(asking.command, asking.body), asking);
     }
   }
 

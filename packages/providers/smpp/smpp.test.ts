@@ -1,7 +1,7 @@
 import { pino } from "pino";
 import { describe, expect, it, onTestFinished, vi } from "vitest";
 import type { MessageOrder } from "../../contracts/index.ts";
-import { splitSms } from "../../domain/index.ts";
+import { sendBy, splitSms } from "../../domain/index.ts";
 import { startSmpp, type SmppCarrier } from "../../simulator/index.ts";
 import type { ConnectionHost, Notice } from "../adapter.ts";
 import { call, describeContract, message, openBench, purchase } from "../contract.fixture.ts";
@@ -95,6 +95,22 @@ describe("the bind", () => {
     const results = await Promise.all(Array.from({ length: 50 }, () => send(bench)));
     expect(new Set(results.map(({ providerReference }) => providerReference)).size).toBe(50);
     expect([bench.carrier.largestWindow, bench.carrier.books.callCount("bind")]).toEqual([7, 1]);
+  });
+
+  it("gives back a submit whose reading of consent went stale while the window was full", async () => {
+    const bench = await openBench(subject, { settings: { window: 1 } });
+    bench.carrier.faults.add({ kind: "stall", times: 1 });
+    const first = send(bench);
+    await soon(() => bench.carrier.faults.hits > 0);
+    const { signal } = new AbortController();
+    const second = send(bench, {}, signal);
+    sendBy(signal, Date.now() - 1);
+    bench.carrier.faults.clear();
+    expect([await first, await second]).toMatchObject([
+      { outcome: "succeeded" },
+      { reason: "held_back" },
+    ]);
+    expect(bench.carrier.books.callCount("sms")).toBe(1);
   });
 
   it("when it breaks, doubts what was written and not what was waiting", async () => {

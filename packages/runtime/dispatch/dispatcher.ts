@@ -1,4 +1,4 @@
-import type { CallResult } from "../../domain/index.ts";
+import { sendBy, type CallResult } from "../../domain/index.ts";
 import { Loop } from "../loop.ts";
 import type { TimerSpec } from "../timer.ts";
 import type { Workshop } from "../workshop.ts";
@@ -105,7 +105,8 @@ export class Dispatcher<Doc extends Dispatchable> {
       2 * settings.AIRTOLL_BATCH_SIZE,
       {
         clear: async (docs) => (await this.#spec.clear?.(docs)) ?? [],
-        call: async (doc, signal) => {
+        call: async (doc, signal, staleAt) => {
+          if (this.#spec.perishable?.(doc)) sendBy(signal, staleAt);
           const startedAt = performance.now();
           const result = await this.#spec.call(doc, signal);
           seconds.observe((performance.now() - startedAt) / 1000);

@@ -1,4 +1,4 @@
-import type { CallResult } from "../../domain/index.ts";
+import { HELD_BACK, type CallResult } from "../../domain/index.ts";
 import type { Logger } from "../log.ts";
 import { Caller, type BreakerState, type CallLimits } from "./caller.ts";
 import type { Claimed, Priority } from "./job.ts";
@@ -12,7 +12,8 @@ export interface LaneOptions extends CallLimits {
 
 export interface LaneHooks<Doc> {
   clear(docs: Claimed<Doc>[]): Promise<(CallResult | undefined)[]>;
-  call(doc: Claimed<Doc>, signal: AbortSignal): Promise<CallResult>;
+  /** After `staleAt`, a real time, the last check no longer vouches for it. */
+  call(doc: Claimed<Doc>, signal: AbortSignal, staleAt: number): Promise<CallResult>;
   ended(doc: Claimed<Doc>, result: CallResult): void;
   /** There may be room for more. */
   freed(): void;
@@ -22,10 +23,11 @@ export interface LaneHooks<Doc> {
 export const START_WITHIN_MS = 4000;
 /** How long the last check, such as a reading of consent, stays good. */
 const CLEARED_FOR_MS = 1000;
+/** How much longer a call that has started may wait inside its adapter. */
+const LEAVE_WITHIN_MS = 500;
 const STALE_SLOT_MS = 1000;
 const THROTTLE_PAUSE_MS = 250;
 const MAX_PAUSE_MS = 60_000;
-const HELD_BACK: CallResult = { outcome: "not_sent", reason: "held_back" };
 
 interface Waiting<Doc> {
   doc: Claimed<Doc>;
@@ -132,7 +134,7 @@ export class Lane<Doc> {
       queue.shift();
       this.#slots.shift();
       if (refusal) this.#hooks.ended(next.doc, refusal);
-      else void this.#start(next.doc);
+      else void this.#start(next);
     }
   }
 
@@ -170,10 +172,11 @@ export class Lane<Doc> {
     this.#hooks.freed();
   }
 
-  async #start(doc: Claimed<Doc>): Promise<void> {
+  async #start({ doc, clearedAt }: Waiting<Doc>): Promise<void> {
+    const staleAt = clearedAt + CLEARED_FOR_MS + LEAVE_WITHIN_MS;
     if (this.#inFlight++ === 0) this.#pace.resume();
     const startedAt = performance.now();
-    const result = await this.#caller.call((signal) => this.#hooks.call(doc, signal));
+    const result = await this.#caller.call((signal) => this.#hooks.call(doc, signal, staleAt));
     this.#inFlight--;
     if (result.outcome === "not_sent" && result.reason === "throttled") {
       const pauseMs = Math.min(result.retryAfterMs ?? THROTTLE_PAUSE_MS, MAX_PAUSE_MS);

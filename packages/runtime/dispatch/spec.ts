@@ -24,6 +24,8 @@ export interface DispatchSpec<Doc extends Dispatchable> {
   lanes: LaneOptions[];
   /** The last check, at most a second before each call. A result stands in for that call. */
   clear?(docs: Claimed<Doc>[]): Promise<(CallResult | undefined)[]>;
+  /** Whether the call is given back, not sent, if it waits inside its adapter past that check. */
+  perishable?(doc: Claimed<Doc>): boolean;
   call(doc: Claimed<Doc>, signal: AbortSignal): Promise<CallResult>;
   /**
    * Records the endings, whose documents are loaded. It must remove or replace each job that still
