@@ -1,9 +1,9 @@
 import { once } from "node:events";
-import { sendBy } from "../../domain/index.ts";
 import { createServer, type RequestListener } from "node:http";
 import type { AddressInfo } from "node:net";
 import { pino } from "pino";
 import { describe, expect, it, onTestFinished } from "vitest";
+import { sendBy } from "../../domain/index.ts";
 import { JsonNumber, SUCCEEDED, THROTTLED, Transport, Unreadable, endpoint } from "./index.ts";
 import { formFields, jsonFields, parseJson, resultOf, resultOfHttp, setting } from "./index.ts";
 import { writeJson } from "./index.ts";
