@@ -4,13 +4,7 @@ export default defineConfig({
   test: {
     projects: [
       {
-        test: {
-          name: "rules",
-          include: ["{packages,services}/**/*.test.ts"],
-          testTimeout: 60_000,
-          // They change nothing that is shared, and loading the libraries takes longer than they do.
-          isolate: false,
-        },
+        test: { name: "rules", include: ["{packages,services}/**/*.test.ts"], testTimeout: 60_000 },
       },
       {
         test: {
