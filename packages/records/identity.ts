@@ -41,3 +41,8 @@ export function fingerprintOf(secret: string, command: CommandIdentity): string 
   const business = { ...command, time: undefined, correlationId: undefined, expiresAt: undefined };
   return keyedHash(secret, fingerprint(business)).slice(0, 22);
 }
+
+/** How an id that a provider gave is stored and looked up. Another provider may give the same one. */
+export function matchKey(provider: string, theirId: string): string {
+  return `${provider}/${theirId}`;
+}

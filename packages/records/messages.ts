@@ -1,5 +1,6 @@
 import type { IndexDescription } from "mongodb";
 import type { Failure, MessageOrder, MessageState, MessageStatus } from "../contracts/index.ts";
+import { splitSms, type SplitSms } from "../domain/index.ts";
 import { collection, jobIndexes, type Dispatchable } from "../runtime/index.ts";
 
 /** A text to a person. */
@@ -60,4 +61,9 @@ export function messageState(message: MessageDoc): MessageState {
     network: message.network,
     failure: message.failure,
   };
+}
+
+/** The parts that the gate counts and the sender sends. */
+export function splitOrder({ text, encoding }: Pick<MessageOrder, "text" | "encoding">): SplitSms {
+  return splitSms(text, encoding === "UCS2" ? "ucs2" : undefined);
 }

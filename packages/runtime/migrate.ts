@@ -1,5 +1,6 @@
 import type { Admin } from "kafkajs";
 import { allTopics, topics } from "../contracts/index.ts";
+import { DAY_MS } from "../domain/index.ts";
 import { deadLetters } from "./dead-letters.ts";
 import { rates } from "./dispatch/rate.ts";
 import { instances } from "./health.ts";
@@ -22,7 +23,7 @@ export interface MigrateOptions {
 }
 
 const NAMESPACE_EXISTS = 48;
-const DEAD_LETTER_RETENTION_MS = 30 * 86_400_000;
+const DEAD_LETTER_RETENTION_MS = 30 * DAY_MS;
 
 /** Creates what is missing and changes nothing else, so it is safe to repeat. */
 export async function migrate(options: MigrateOptions): Promise<void> {

@@ -1,8 +1,9 @@
 // The ways in which a payment or refund moves on. Each returns the document as it then is.
 import type { Failure, Money, PaymentStatus } from "../../packages/contracts/index.ts";
 import { DAY_MS } from "../../packages/domain/index.ts";
-import { grossOf, isFinal } from "../../packages/records/index.ts";
+import { grossOf, isFinal, matchKey } from "../../packages/records/index.ts";
 import type { Call, Payment, PaymentDoc } from "../../packages/records/index.ts";
+import type { WaitingJob } from "../../packages/runtime/index.ts";
 
 /** A revocation frees the subscriber's money, so it is tried for much longer than a charge. */
 const REVOKE_WITHIN_MS = 30 * DAY_MS;
@@ -69,20 +70,24 @@ export function begin<Doc extends PaymentDoc>(
   step: Omit<Call, "serial" | "tries">,
   now: number,
 ): Doc {
-  const bulk = step.step === "charge" && doc.order.purpose === "RENEWAL";
   const lapsesAt = doc.kind === "payment" ? doc.lapsesAt : undefined;
   return {
     ...doc,
     lapsesAt: undefined,
     // Each step ends in a new sequence number, so that number tells the steps apart.
     call: { ...step, serial: doc.sequence, tries: 0, lapsesAt },
-    job: {
-      lane: doc.order.provider,
-      queue: bulk ? "bulk" : "live",
-      dueAt: now,
-      expiresAt: step.expiresAt,
-    },
+    job: jobFor(doc, step, now),
   };
+}
+
+/** Renewals wait behind the calls that somebody is waiting for. */
+export function jobFor(
+  { order }: PaymentDoc,
+  { step, expiresAt }: Pick<Call, "step" | "expiresAt">,
+  dueAt: number,
+): WaitingJob {
+  const bulk = step === "charge" && order.purpose === "RENEWAL";
+  return { lane: order.provider, queue: bulk ? "bulk" : "live", dueAt, expiresAt };
 }
 
 export function revoke(
@@ -125,8 +130,4 @@ export function noting<Doc extends PaymentDoc>(
     contractId: contractId ?? next.contractId,
     revealedNumber: revealedNumber ?? next.revealedNumber,
   };
-}
-
-export function matchKey(provider: string, providerReference: string): string {
-  return `${provider}/${providerReference}`;
 }

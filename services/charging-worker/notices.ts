@@ -1,9 +1,8 @@
 import type { CarrierNotification, PaymentOrder } from "../../packages/contracts/index.ts";
 import { deriveId, MINUTE_MS, subscriberIdOf } from "../../packages/domain/index.ts";
 import type { Site } from "../../packages/hosting/index.ts";
-import { payments, type PaymentDoc } from "../../packages/records/index.ts";
+import { matchKey, payments, type PaymentDoc } from "../../packages/records/index.ts";
 import type { Work } from "../../packages/runtime/index.ts";
-import { matchKey } from "./endings.ts";
 import { loadParents, save } from "./ledger.ts";
 import { afterNews, newPayment } from "./news.ts";
 

@@ -6,7 +6,7 @@ import { retryWaitMs } from "../../packages/hosting/index.ts";
 import type { Call, PaymentDoc } from "../../packages/records/index.ts";
 import type { Claimed } from "../../packages/runtime/index.ts";
 import { inDoubt, pending, pursue, type Moment } from "./doubts.ts";
-import { abandon, become, noting, rest, succeed } from "./endings.ts";
+import { abandon, become, jobFor, noting, rest, succeed } from "./endings.ts";
 
 type Outcome<Name> = Extract<CallResult, { outcome: Name }>;
 
@@ -100,17 +100,11 @@ function notSent(
     failure: undefined,
   };
   const { doubts, firstSentAt, sentBetween, noResend, asking, ...fresh } = call;
-  const bulk = call.step === "charge" && doc.order.purpose === "RENEWAL";
   return {
     ...doc,
     ...cleared,
     call: { ...fresh, tries: call.tries + 1 },
-    job: {
-      lane: provider.id,
-      queue: bulk ? "bulk" : "live",
-      dueAt: now + retryWaitMs(provider, result, call.tries),
-      expiresAt: call.expiresAt,
-    },
+    job: jobFor(doc, call, now + retryWaitMs(provider, result, call.tries)),
   };
 }
 

@@ -3,17 +3,17 @@ import type { Product } from "../../packages/config/index.ts";
 import type { Charge, ChargeCommand, Evidence, Money } from "../../packages/contracts/index.ts";
 import type { MessageOrder, PaymentAction, PaymentOrder } from "../../packages/contracts/index.ts";
 import type { SendSms, SmsCommand } from "../../packages/contracts/index.ts";
-import { isGsm7, MAX_MINOR_UNITS, refusal, splitSms } from "../../packages/domain/index.ts";
+import { DAY_MS, isGsm7, MAX_MINOR_UNITS, refusal } from "../../packages/domain/index.ts";
 import type { Refusal } from "../../packages/domain/index.ts";
 import { addressee, envelopeProblem, isRefusal } from "../../packages/hosting/index.ts";
 import { extraProblem, productOf, providerFieldsProblem } from "../../packages/hosting/index.ts";
 import type { Addressee, Site } from "../../packages/hosting/index.ts";
 import { adapterOf, can } from "../../packages/providers/index.ts";
-import { ids } from "../../packages/records/index.ts";
+import { ids, splitOrder } from "../../packages/records/index.ts";
 
 export const MAX_SMS_PARTS = 10;
 const MAX_DESCRIPTION_LENGTH = 500;
-const MAX_VALIDITY_MS = 30 * 86_400_000;
+const MAX_VALIDITY_MS = 30 * DAY_MS;
 
 type Charging = Extract<ChargeCommand, { kind: "CHARGE" | "RESERVE" }>;
 type Command = ChargeCommand | SmsCommand;
@@ -107,8 +107,8 @@ export function messageOrder(site: Site, command: SmsCommand, now: number): Mess
   };
 }
 
-export function partsOf({ text, encoding }: Pick<SendSms, "text" | "encoding">): number {
-  return splitSms(text, encoding === "UCS2" ? "ucs2" : undefined).parts.length;
+export function partsOf(message: Pick<SendSms, "text" | "encoding">): number {
+  return splitOrder(message).parts.length;
 }
 
 function subjectOf(site: Site, command: Command, body: Charge | SendSms): Addressee | Refusal {

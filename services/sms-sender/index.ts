@@ -6,12 +6,13 @@ import {
   messageBar,
   messages,
   readConsent,
+  splitOrder,
   type MessageDoc,
 } from "../../packages/records/index.ts";
 import type { Runtime, Service, Work } from "../../packages/runtime/index.ts";
 import { announce, save } from "./ledger.ts";
 import { applyReceipts } from "./matching.ts";
-import { afterSend, afterVerdict, become, openAt, split } from "./sending.ts";
+import { afterSend, afterVerdict, become, openAt } from "./sending.ts";
 
 const parkedReceipts = parkingLot("parked_receipts");
 
@@ -29,7 +30,7 @@ export const smsSender: Service<Catalogue> = {
       clear: (docs) => lastCheck(runtime, catalogue, docs),
       perishable: () => true,
       call: async ({ job, order }, signal) =>
-        (await connections.get(job.lane)?.sendSms?.({ order, ...split(order) }, signal)) ?? {
+        (await connections.get(job.lane)?.sendSms?.({ order, ...splitOrder(order) }, signal)) ?? {
           outcome: "declined",
           reason: "not_supported",
         },

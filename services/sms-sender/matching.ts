@@ -1,10 +1,10 @@
 import type { CarrierNotification } from "../../packages/contracts/index.ts";
 import { DAY_MS } from "../../packages/domain/index.ts";
-import { messages } from "../../packages/records/index.ts";
+import { matchKey, messages } from "../../packages/records/index.ts";
 import type { Work } from "../../packages/runtime/index.ts";
 import { reportPayment, save } from "./ledger.ts";
 import { afterReceipt } from "./receipts.ts";
-import { isFinal, matchKey } from "./sending.ts";
+import { isFinal } from "./sending.ts";
 
 /** Providers use their ids again, so a finished message stops answering to its own. */
 const ID_KEPT_MS = 7 * DAY_MS;

@@ -1,7 +1,7 @@
 import type { ReceiptNotice } from "../../packages/contracts/index.ts";
 import { refusal } from "../../packages/domain/index.ts";
-import type { MessageDoc } from "../../packages/records/index.ts";
-import { become, isFinal, matchKey } from "./sending.ts";
+import { matchKey, type MessageDoc } from "../../packages/records/index.ts";
+import { become, isFinal } from "./sending.ts";
 
 /**
  * Receipts repeat and come in any order, and a status never moves backwards. One part that fails

@@ -2,25 +2,17 @@
 import type { Market, Provider } from "../../packages/config/index.ts";
 import type { Failure, MessageOrder, MessageStatus } from "../../packages/contracts/index.ts";
 import type { MessageVerdict } from "../../packages/contracts/index.ts";
-import { failureOf, nextOpenAt, splitSms } from "../../packages/domain/index.ts";
-import type { CallResult, SplitSms } from "../../packages/domain/index.ts";
+import { failureOf, nextOpenAt } from "../../packages/domain/index.ts";
+import type { CallResult } from "../../packages/domain/index.ts";
 import { retryWaitMs } from "../../packages/hosting/index.ts";
-import type { MessageDoc } from "../../packages/records/index.ts";
+import { matchKey, splitOrder, type MessageDoc } from "../../packages/records/index.ts";
 import type { Claimed } from "../../packages/runtime/index.ts";
 
 /** Someone is waiting for these, phone in hand. */
 const URGENT = new Set(["PIN", "PROMPT", "INVITATION", "GOODBYE", "HELP", "WELCOME"]);
 
-export function split({ text, encoding }: MessageOrder): SplitSms {
-  return splitSms(text, encoding === "UCS2" ? "ucs2" : undefined);
-}
-
 export function isFinal({ status }: MessageDoc): boolean {
   return ["DELIVERED", "FAILED", "REFUSED", "CANCELLED"].includes(status);
-}
-
-export function matchKey(provider: string, providerReference: string): string {
-  return `${provider}/${providerReference}`;
 }
 
 /** A change of status after which nothing more is sent. */
@@ -36,7 +28,7 @@ export function afterVerdict(
   correlationId?: string,
 ): MessageDoc {
   const { order, refusal, deferredUntil } = verdict;
-  const { encoding, parts } = split(order);
+  const { encoding, parts } = splitOrder(order);
   const doc: MessageDoc = {
     _id: order.messageId,
     order,

@@ -1,4 +1,9 @@
-import { isLive, type Consent, type SubscriberDoc } from "../../packages/records/index.ts";
+import {
+  isLive,
+  matchKey,
+  type Consent,
+  type SubscriberDoc,
+} from "../../packages/records/index.ts";
 import type { Subscription } from "../../packages/records/index.ts";
 
 /** The lane of timers that charge nothing. A provider's renewals have the lane of its id. */
@@ -7,10 +12,6 @@ export const CHORES = "/chores";
 /** Not a timer: it marks a renewal between its timer and its result, so that they can be counted. */
 export function busyLane(provider: string): string {
   return `${provider}/busy`;
-}
-
-export function contractKey(provider: string, contractId: string): string {
-  return `${provider}/${contractId}`;
 }
 
 export function newPerson(_id: string, address: string | undefined): SubscriberDoc {
@@ -57,7 +58,7 @@ export function tidy(person: SubscriberDoc): SubscriberDoc {
   }
   const timers = [...earliest].map(([lane, dueAt]) => ({ lane, dueAt }));
   const contracts = person.subscriptions.flatMap(({ provider, contractId }) =>
-    contractId === undefined ? [] : contractKey(provider, contractId),
+    contractId === undefined ? [] : matchKey(provider, contractId),
   );
   person.consents = live.map(consentOf);
   person.timers = timers.length > 0 ? timers : undefined;

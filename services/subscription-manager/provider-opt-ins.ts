@@ -3,13 +3,12 @@ import type { Product } from "../../packages/config/index.ts";
 import type { Failure, PaymentOrder, PaymentState } from "../../packages/contracts/index.ts";
 import { deriveId, failureOf, formatPeriod, refusal } from "../../packages/domain/index.ts";
 import type { CallResult } from "../../packages/domain/index.ts";
-import { addressFor, isFinal } from "../../packages/records/index.ts";
+import { addressFor, isFinal, matchKey } from "../../packages/records/index.ts";
 import type { OptInDoc, Proof, Subscription } from "../../packages/records/index.ts";
 import { afterPayment } from "./collecting.ts";
 import { undoSignup } from "./ending.ts";
 import { joinBar, trialOf } from "./offers.ts";
 import { adopt, beginOptIn, complete, wrongCode, type Asking } from "./opt-ins.ts";
-import { contractKey } from "./person.ts";
 import { optInChanged } from "./telling.ts";
 import type { Errand, Turn } from "./turn.ts";
 
@@ -138,7 +137,7 @@ export function note(
   optIn.contractId = said.contractId ?? optIn.contractId;
   const ids = [optIn.providerReference ?? [], optIn.contractId ?? []].flat();
   if (ids.length > 0)
-    optIn.matchKeys = [...new Set(ids)].map((id) => contractKey(product.provider.id, id));
+    optIn.matchKeys = [...new Set(ids)].map((id) => matchKey(product.provider.id, id));
   turn.out.optIns.add(optIn);
 }
 

@@ -1,7 +1,7 @@
 // The two commands that lead to consent.
 import type { Product } from "../../packages/config/index.ts";
 import type { Failure, Subscribe } from "../../packages/contracts/index.ts";
-import { MAX_MINOR_UNITS, refusal } from "../../packages/domain/index.ts";
+import { DAY_MS, MAX_MINOR_UNITS, refusal } from "../../packages/domain/index.ts";
 import { isRefusal } from "../../packages/hosting/index.ts";
 import { ids, optedOutSince } from "../../packages/records/index.ts";
 import type { CommandIdentity, Offer, OptInDoc } from "../../packages/records/index.ts";
@@ -12,7 +12,7 @@ import { startAtProvider, submit } from "./provider-opt-ins.ts";
 import type { Turn } from "./turn.ts";
 
 /** Ten years. Anything further is a mistake of units. */
-const MAX_DISTANCE_MS = 3653 * 86_400_000;
+const MAX_DISTANCE_MS = 3653 * DAY_MS;
 
 export function subscribe(
   turn: Turn,

@@ -1,11 +1,10 @@
 import type { CarrierNotification } from "../../packages/contracts/index.ts";
-import { optIns, subscribers } from "../../packages/records/index.ts";
+import { matchKey, optIns, subscribers } from "../../packages/records/index.ts";
 import type { OptInDoc, SubscriberDoc } from "../../packages/records/index.ts";
 import type { Desk } from "./desk.ts";
 import { moIdOf } from "./inbound.ts";
 import { afterText, audienceOf, type Mo } from "./keywords.ts";
 import { afterNotice, type Notice } from "./mirror.ts";
-import { contractKey } from "./person.ts";
 import { afterCheckout } from "./provider-opt-ins.ts";
 import { subscriptionSeen } from "./take-commands.ts";
 
@@ -149,5 +148,5 @@ function namesIn(notification: CarrierNotification): Names {
 function keysOf(notification: CarrierNotification): string[] {
   const { contractId, providerReference = contractId, fee } = namesIn(notification);
   const ids = [providerReference, fee?.first ? fee.providerReference : undefined];
-  return ids.flatMap((id) => (id ? contractKey(notification.provider, id) : []));
+  return ids.flatMap((id) => (id ? matchKey(notification.provider, id) : []));
 }

@@ -108,7 +108,7 @@ export class Table {
 }
 
 function replacement([_id, { doc, version }]: [string, Row]): Operation {
-  const filter = { _id, version: version || { $exists: false } };
+  const filter = { _id, version: atVersion(version) };
   return doc ? { replaceOne: { filter, replacement: doc } } : { deleteOne: { filter } };
 }
 
@@ -117,7 +117,12 @@ function deletions(rows: [string, Row][]): Operation[] {
   return [...new Set(rows.map(([, { version }]) => version))].map((version) => {
     const ids = rows.filter(([, row]) => row.version === version).map(([id]) => id);
     return {
-      deleteMany: { filter: { _id: { $in: ids }, version: version || { $exists: false } } },
+      deleteMany: { filter: { _id: { $in: ids }, version: atVersion(version) } },
     };
   });
+}
+
+/** A document that was stored by other means has none. */
+function atVersion(version: number | undefined): number | { $exists: false } {
+  return version || { $exists: false };
 }
