@@ -4,6 +4,7 @@ import kafkajs from "kafkajs";
 import { messageOf } from "../log.ts";
 import { MAX_UNPACKED_BYTES } from "./compression/limit.ts";
 import { UNPACKERS } from "./compression/unpackers.ts";
+import { encodeRecord } from "./records.ts";
 
 const require = createRequire(import.meta.url);
 
@@ -22,6 +23,14 @@ interface Cursor {
   offset: number;
 }
 
+interface RecordFields {
+  offsetDelta: number;
+  timestampDelta: number;
+  key?: unknown;
+  value: unknown;
+  headers?: unknown;
+}
+
 type DecodeBatch = (cursor: Cursor) => Promise<{ records: { value: Buffer | null }[] }>;
 
 /** Where a record batch's header keeps each field. */
@@ -35,6 +44,7 @@ const RECORD_BYTES = 300;
 export function patchKafkajs(): void {
   quietIdleConnections();
   containBadBatches();
+  encodePlainRecords();
   const codecs = kafkajs.CompressionCodecs as Record<number, () => object>;
   for (const [type, decompress] of Object.entries(UNPACKERS)) {
     const own =
@@ -94,7 +104,26 @@ function containBadBatches(): void {
       return { records: [{ offset, key: null, value: batch, unreadable, batchContext: {} }] };
     }
   };
-  // kafkajs loads the module that uses it at its first fetch, which is later than this.
+  replace(path, contained);
+}
+
+/** Airtoll's own records take the short way. Any others in the process are left to kafkajs. */
+function encodePlainRecords(): void {
+  const path = require.resolve("kafkajs/src/protocol/recordBatch/record/v0/index.js");
+  const encode = require(path) as (record: RecordFields) => object;
+  const { prototype } = require("kafkajs/src/protocol/encoder.js") as { prototype: object };
+  replace(path, (record: RecordFields): object => {
+    const { offsetDelta, timestampDelta, key, value, headers } = record;
+    if (timestampDelta !== 0 || headers || typeof key !== "string" || !Buffer.isBuffer(value)) {
+      return encode(record);
+    }
+    const buf = encodeRecord(offsetDelta, key, value);
+    return Object.assign(Object.create(prototype) as object, { buf, offset: buf.length });
+  });
+}
+
+/** kafkajs loads the modules that use these at its first fetch or send, which is later than this. */
+function replace(path: string, exports: unknown): void {
   const module = require.cache[path];
-  if (module) module.exports = contained;
+  if (module) module.exports = exports;
 }

@@ -1,4 +1,5 @@
-import kafkajs, { type Kafka, type Message, type Producer } from "kafkajs";
+import type { Kafka, Message, Producer } from "kafkajs";
+import { partitionByKey } from "./records.ts";
 
 /** An encoded message on its way to Kafka. */
 export interface OutRecord {
@@ -182,7 +183,7 @@ export class Publisher {
       // kafkajs's idempotent producer can reuse a sequence number and so drop a record.
       idempotent: false,
       allowAutoTopicCreation: false,
-      createPartitioner: kafkajs.Partitioners.DefaultPartitioner,
+      createPartitioner: partitionByKey,
     });
     return { producer, connected: producer.connect() };
   }
