@@ -1,6 +1,9 @@
 import { expect, it } from "vitest";
 import { topics } from "../packages/contracts/index.ts";
 import { spending } from "../packages/records/index.ts";
+import { collection } from "../packages/runtime/index.ts";
+import { isConflict } from "../packages/runtime/store/errors.ts";
+import { Work } from "../packages/runtime/store/work.ts";
 import { DIZLEE, dizleeProvider, eur, GREECE, newNumber } from "./support/dizlee.ts";
 import { startSystem, until } from "./support/system.ts";
 
@@ -97,3 +100,35 @@ it("leaves nothing in doubt when a worker is asked to stop", async () => {
   expect(statuses.filter((status) => status === "SUCCEEDED")).toHaveLength(180);
   expect(net.books.charges.length - before).toBe(180);
 });
+
+const batches = [2, 40].flatMap((size) =>
+  [false, true].flatMap((rewritten) =>
+    ["before", "after"].map((when) => ({ size, rewritten, when })),
+  ),
+);
+
+it.for(batches)(
+  "refuses a batch of $size (rewritten: $rewritten) that was overtaken $when its transaction began",
+  async ({ size, rewritten, when }) => {
+    const { store } = system;
+    const spec = collection<{ _id: string; by: string; version?: number }>(
+      `raced_${size}_${rewritten}_${when}`,
+      [],
+      { rewritten },
+    );
+    const ids = Array.from({ length: size }, (_, index) => String(index));
+    const docs = store.of(spec);
+    await docs.insertMany(
+      ids.map((_id, index) => ({ _id, by: "first", version: 1 + (index % 3) })),
+    );
+    const work = new Work(store, bus, 0, 0);
+    await work.load(spec, ids);
+    for (const _id of ids) work.put(spec, { _id, by: "stale" });
+
+    await using session = store.client.startSession();
+    session.startTransaction();
+    if (when === "after") await docs.findOne({}, { session });
+    await docs.updateOne({ _id: "1" }, { $set: { by: "other" }, $inc: { version: 1 } });
+    await expect(work.write(session)).rejects.toSatisfy(isConflict);
+  },
+);

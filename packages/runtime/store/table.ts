@@ -1,5 +1,5 @@
 import type { AnyBulkWriteOperation, ClientSession, Collection } from "mongodb";
-import type { Stored } from "./collection.ts";
+import type { Query, Stored } from "./collection.ts";
 
 /** Another writer got there first. The batch is loaded and decided again. */
 export class Conflict extends Error {
@@ -8,7 +8,7 @@ export class Conflict extends Error {
 
 type Operation = AnyBulkWriteOperation<Stored>;
 
-const REWRITE_FROM = 32;
+const LARGE_BATCH = 32;
 
 interface Row {
   doc: Stored | undefined;
@@ -77,21 +77,43 @@ export class Table {
   async write(session: ClientSession, wary: boolean): Promise<void> {
     const changed = [...this.#rows].filter(([, row]) => row.changed);
     const stored = changed.filter(([, { version }]) => version !== undefined);
-    const rewrites = this.#rewritten && stored.length >= REWRITE_FROM;
+    const large = stored.length >= LARGE_BATCH;
+    const rewrites = large && this.#rewritten;
+    const checksFirst = large && !rewrites;
     for (const [, { doc, version = 0 }] of changed) if (doc) doc.version = version + 1;
     if (wary && this.#added.size > 0) await this.#dropAddedThatExist(session);
+    if (checksFirst) await this.#checkVersions(stored, session);
     const inserts = changed.flatMap(([, { doc, version }]) =>
       doc && (rewrites || version === undefined) ? doc : [],
     );
     const operations: Operation[] = [
-      ...(rewrites ? deletions(stored) : stored.map(replacement)),
+      ...(rewrites
+        ? byVersion(stored).map((filter) => ({ deleteMany: { filter } }))
+        : stored.map(([_id, { doc, version }]) =>
+            replacement(checksFirst ? { _id } : { _id, version: atVersion(version) }, doc),
+          )),
       ...[...inserts, ...this.#added.values()].map((document) => ({ insertOne: { document } })),
     ];
     if (operations.length === 0) return;
     const result = await this.collection.bulkWrite(operations, { session });
-    if (result.matchedCount + result.deletedCount !== stored.length) {
-      throw new Conflict(`${this.collection.collectionName} changed under the batch`);
-    }
+    this.#expect(stored.length, result.matchedCount + result.deletedCount);
+  }
+
+  /**
+   * Lets the writes go by id alone, which skips MongoDB's planner. The transaction sees one snapshot,
+   * and fails if it writes a document that has changed since, so the check holds until it commits.
+   */
+  async #checkVersions(rows: [string, Row][], session: ClientSession): Promise<void> {
+    const options = { session, projection: { version: 1 }, batchSize: rows.length + 1 };
+    const ids = rows.map(([id]) => id);
+    const found = await this.collection.find({ _id: { $in: ids } }, options).toArray();
+    const same = found.filter(({ _id, version = 0 }) => this.#row(_id).version === version);
+    this.#expect(rows.length, same.length);
+  }
+
+  #expect(wanted: number, found: number): void {
+    if (found === wanted) return;
+    throw new Conflict(`${this.collection.collectionName} changed under the batch`);
   }
 
   async #dropAddedThatExist(session: ClientSession): Promise<void> {
@@ -107,19 +129,17 @@ export class Table {
   }
 }
 
-function replacement([_id, { doc, version }]: [string, Row]): Operation {
-  const filter = { _id, version: atVersion(version) };
+function replacement(filter: Query, doc: Stored | undefined): Operation {
   return doc ? { replaceOne: { filter, replacement: doc } } : { deleteOne: { filter } };
 }
 
-/** One for each version, which checks them all. */
-function deletions(rows: [string, Row][]): Operation[] {
-  return [...new Set(rows.map(([, { version }]) => version))].map((version) => {
-    const ids = rows.filter(([, row]) => row.version === version).map(([id]) => id);
-    return {
-      deleteMany: { filter: { _id: { $in: ids }, version: atVersion(version) } },
-    };
-  });
+/** One filter for each version, which together match the rows that nobody has changed. */
+function byVersion(rows: [string, Row][]): Query[] {
+  const ids = new Map<number | undefined, string[]>();
+  for (const [id, { version }] of rows) {
+    if (!ids.get(version)?.push(id)) ids.set(version, [id]);
+  }
+  return [...ids].map(([version, $in]) => ({ _id: { $in }, version: atVersion(version) }));
 }
 
 /** A document that was stored by other means has none. */
