@@ -5,6 +5,7 @@ import { Health } from "./health.ts";
 import { listen, type Listening } from "./http.ts";
 import type { Logger } from "./log.ts";
 import { Metrics } from "./metrics.ts";
+import { Polling } from "./polling.ts";
 import type { Process } from "./process.ts";
 import { Runtime, type Service } from "./runtime.ts";
 import type { Settings } from "./settings.ts";
@@ -37,6 +38,7 @@ export class Host {
       secret,
       outbox,
       metrics: new Metrics(),
+      polling: new Polling(settings.AIRTOLL_POLL_MS),
       halted,
     };
     this.#connections = connections;

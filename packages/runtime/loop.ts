@@ -1,6 +1,8 @@
 import type { Logger } from "./log.ts";
 import { Bell } from "./waiting.ts";
 
+type Rest = number | (() => number);
+
 /** Runs a step again and again: at once while it says that there is more, else after a rest. */
 export class Loop {
   readonly #bell = new Bell();
@@ -8,7 +10,7 @@ export class Loop {
   #woken = false;
   #stopping = false;
 
-  constructor(name: string, restMs: number, log: Logger, step: () => Promise<boolean | undefined>) {
+  constructor(name: string, restMs: Rest, log: Logger, step: () => Promise<boolean | undefined>) {
     this.#done = this.#run(restMs, async () => {
       try {
         return await step();
@@ -32,12 +34,13 @@ export class Loop {
     await this.#done;
   }
 
-  async #run(restMs: number, step: () => Promise<boolean | undefined>): Promise<void> {
+  async #run(restMs: Rest, step: () => Promise<boolean | undefined>): Promise<void> {
     await Promise.resolve(); // The step may use its owner, which is still being constructed.
     while (!this.#stopping) {
       this.#woken = false;
       const more = await step();
-      if (!more && !this.#woken && !this.#stopping) await this.#bell.next(restMs);
+      if (more || this.#woken || this.#stopping) continue;
+      await this.#bell.next(typeof restMs === "number" ? restMs : restMs());
     }
   }
 }

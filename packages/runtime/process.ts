@@ -2,6 +2,7 @@ import type { Clock } from "./clock.ts";
 import type { Bus } from "./kafka/bus.ts";
 import type { Logger } from "./log.ts";
 import type { Metrics } from "./metrics.ts";
+import type { Polling } from "./polling.ts";
 import type { Settings } from "./settings.ts";
 import type { Store } from "./store/collection.ts";
 import type { Outbox } from "./store/outbox.ts";
@@ -17,6 +18,7 @@ export interface Process {
   secret: string;
   outbox: Outbox;
   metrics: Metrics;
+  polling: Polling;
   /** Aborts when a shutdown has run out of time, and nothing may wait any longer. */
   halted: AbortSignal;
 }

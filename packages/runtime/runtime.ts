@@ -8,6 +8,7 @@ import type { Bus, Received } from "./kafka/bus.ts";
 import type { InRecord, Reader } from "./kafka/reader.ts";
 import { messageOf, type Logger } from "./log.ts";
 import type { Metrics } from "./metrics.ts";
+import type { Polling } from "./polling.ts";
 import type { Process } from "./process.ts";
 import type { Settings } from "./settings.ts";
 import type { CollectionSpec, Store, Stored } from "./store/collection.ts";
@@ -48,6 +49,7 @@ export class Runtime {
   readonly clock: Clock;
   readonly secret: string;
   readonly metrics: Metrics;
+  readonly polling: Polling;
   /** The base URL of the service's own HTTP server, if it has one. */
   url?: string;
   readonly #process: Process;
@@ -55,7 +57,7 @@ export class Runtime {
   readonly #stop = new AbortController();
   readonly #stops: { phase: (typeof PHASES)[number]; stop: () => Promise<unknown> }[] = [];
   readonly #readers: Reader[] = [];
-  readonly #dispatchers: { status: LaneStatus[]; keepPace(): Promise<void> }[] = [];
+  readonly #dispatchers: { status: LaneStatus[]; keepPace(): Promise<number> }[] = [];
 
   constructor(process: Process, service: string) {
     this.service = service;
@@ -66,6 +68,7 @@ export class Runtime {
     this.clock = process.clock;
     this.secret = process.secret;
     this.metrics = process.metrics;
+    this.polling = process.polling;
     this.#process = process;
     this.#committer = new Committer(process, service, this.log);
   }
@@ -114,11 +117,12 @@ export class Runtime {
       return this.commit((work) => this.deadLetter(work, record, cause));
     };
     const { AIRTOLL_BATCH_SIZE: batchSize, AIRTOLL_POLL_MS: commitEveryMs } = this.settings;
-    const options = { batchSize, commitEveryMs };
+    const room = async (): Promise<number> =>
+      Math.min(...(await Promise.all(this.#dispatchers.map((one) => one.keepPace()))));
+    const options = { batchSize, commitEveryMs, room };
     const reader = this.bus.read(group, [...names.keys()], options, async (records) => {
       await this.outboxRoom();
       await this.#committer.commitAll(records, fill, giveUp);
-      for (const dispatcher of this.#dispatchers) await dispatcher.keepPace();
       for (const topic of names.keys()) {
         const count = records.filter((record) => record.topic === topic).length;
         this.metrics.records.inc({ service: this.service, topic: topic.name }, count);

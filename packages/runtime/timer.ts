@@ -17,7 +17,7 @@ export interface TimerSpec<Doc extends Stored> {
   /** How many a lane may take now. Defaults to a whole batch. */
   room?(lane: string): Promise<number>;
   hint?: FindOptions["hint"];
-  /** How often to look while idle. Defaults to AIRTOLL_POLL_MS. */
+  /** How often to look while idle. Defaults to the process's polling. */
   everyMs?: number;
 }
 
@@ -69,7 +69,7 @@ export function startTimer<Doc extends Stored>(runtime: Workshop, spec: TimerSpe
     return docs.length > 0;
   };
 
-  return new Loop(spec.name, spec.everyMs ?? pollMs, runtime.log, async () => {
+  return new Loop(spec.name, spec.everyMs ?? runtime.polling.restMs, runtime.log, async () => {
     await runtime.clock.sync(pollMs);
     if (lanes.length === 0 || !(await anyDue(lanes))) return false;
     let fired = false;

@@ -4,7 +4,7 @@ import type { Work } from "./store/work.ts";
 /** What timers and lanes need from the service that runs them. */
 export interface Workshop extends Pick<
   Process,
-  "settings" | "log" | "store" | "clock" | "metrics"
+  "settings" | "log" | "store" | "clock" | "metrics" | "polling"
 > {
   readonly service: string;
   /** Aborts when shutdown begins. */

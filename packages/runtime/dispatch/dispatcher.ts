@@ -42,9 +42,7 @@ export class Dispatcher<Doc extends Dispatchable> {
     this.#committer = committer;
     this.#spec = spec;
     this.#feeders = new Map(spec.lanes.map((lane) => [lane.name, this.#feederFor(lane)]));
-    this.#polling = new Loop("Looking for calls", settings.AIRTOLL_POLL_MS, log, () =>
-      this.#poll(),
-    );
+    this.#polling = new Loop("Looking for calls", runtime.polling.restMs, log, () => this.#poll());
     this.#recording = new Loop("Recording results", 60_000, log, () => this.#record());
     committer.beforeEachWrite((work) => this.#offerNewJobs(work));
     runtime.timer({
@@ -76,8 +74,10 @@ export class Dispatcher<Doc extends Dispatchable> {
     }));
   }
 
-  async keepPace(): Promise<void> {
-    await Promise.all([...this.#feeders.values()].map((feeder) => feeder.keepPace()));
+  /** Waits for the lanes that are worth it, and says how many jobs the next batch may make. */
+  async keepPace(): Promise<number> {
+    const feeders = [...this.#feeders.values()];
+    return Math.min(...(await Promise.all(feeders.map((feeder) => feeder.keepPace()))));
   }
 
   /** Claims nothing more, and gives back what has not started. */

@@ -12,9 +12,10 @@ export const PRIORITIES: Priority[] = ["live", "bulk"];
 
 const RATE_RETRY_MS = 200;
 /** Fewer new jobs than this are not worth keeping pace with. */
-const FLOOD = 200;
-const KEEP_PACE_MS = 1000;
-const MAX_MISSES = 2;
+const FLOOD = 100;
+/** Calls a second. A slower lane's jobs wait in MongoDB, where they hold up no other's. */
+const FAST = 250;
+const KEEP_PACE_MS = 2000;
 
 /** Keeps one lane supplied: commits the intents of due jobs as the lane has room for them. */
 export class Feeder<Doc extends Dispatchable> {
@@ -25,9 +26,11 @@ export class Feeder<Doc extends Dispatchable> {
   /** Whether due jobs may be waiting in MongoDB. New ones must not overtake them. */
   readonly #backlog: Record<Priority, boolean> = { live: false, bulk: false };
   #fetching?: Priority;
-  /** The new jobs of the last batch, and the waits for their like that ran out in a row. */
+  /** The new jobs of the last batch. */
   #offered = { count: 0, priority: "live" as Priority };
-  #misses = 0;
+  /** The room that the batch being made was cut to. */
+  #promised = 0;
+  #fellBehind = false;
 
   constructor(runtime: Workshop, spec: DispatchSpec<Doc>, lane: Lane<Doc>) {
     this.#runtime = runtime;
@@ -48,39 +51,49 @@ export class Feeder<Doc extends Dispatchable> {
 
   /** Claims new jobs in the transaction that creates them, where the lane has room. */
   offer(work: Work, docs: Doc[], priority: Priority): void {
-    const room = this.#directRoom(priority);
+    const room = this.#isBehind(priority)
+      ? 0
+      : Math.max(this.#directRoom(priority), this.#promised);
+    this.#promised = 0;
     if (docs.length > this.#offered.count) this.#offered = { count: docs.length, priority };
     this.#claim(work, docs.slice(0, room), priority);
     if (docs.length > room) work.afterCommit(() => this.expectBacklog(priority));
   }
 
   /**
-   * Waits until the lane could claim another batch like the last as it is made, which saves each
-   * job a write. A lane that does not catch up within a moment is not waited for again, so a slow
-   * provider holds up no other.
+   * In a flood, waits until the lane has room for half a second's calls, and says how many jobs the
+   * next batch may make. They are then claimed as they are made, which saves each a write. A lane
+   * that does not catch up within a moment is not waited for again until it has.
    */
-  async keepPace(): Promise<void> {
+  async keepPace(): Promise<number> {
     const { count, priority } = this.#offered;
+    const { lane } = this;
     this.#offered = { count: 0, priority };
+    this.#promised = 0;
+    if (count < FLOOD || lane.options.ratePerSecond) return Infinity;
+    const { AIRTOLL_BATCH_SIZE: batchSize } = this.#runtime.settings;
     const hasRoom = (): boolean =>
-      this.#directRoom(priority) >= Math.min(count, this.lane.perSecond);
-    const isFast = (): boolean =>
-      this.lane.perSecond >= count / 2 && this.lane.breaker === "closed";
-    if (count < FLOOD || this.lane.options.ratePerSecond || !isFast()) return;
-    const deadline = this.#misses < MAX_MISSES ? Date.now() + KEEP_PACE_MS : 0;
-    while (!hasRoom() && isFast() && Date.now() < deadline) await pause(10);
-    this.#misses = hasRoom() ? 0 : this.#misses + 1;
+      this.#directRoom(priority) >= Math.max(FLOOD, Math.min(batchSize, lane.perSecond / 2));
+    const deadline = this.#fellBehind ? 0 : Date.now() + KEEP_PACE_MS;
+    while (!hasRoom() && lane.isFasterThan(FAST) && Date.now() < deadline) await pause(10);
+    this.#fellBehind = !hasRoom() && Date.now() >= deadline;
+    return hasRoom() ? (this.#promised = this.#directRoom(priority)) : Infinity;
   }
 
   stop(): Promise<void> {
     return this.#loop.stop();
   }
 
-  #directRoom(priority: Priority): number {
-    const behind = PRIORITIES.slice(0, PRIORITIES.indexOf(priority) + 1).some(
+  #isBehind(priority: Priority): boolean {
+    return PRIORITIES.slice(0, PRIORITIES.indexOf(priority) + 1).some(
       (other) => this.#backlog[other] || this.#fetching === other,
     );
-    return behind || this.lane.options.ratePerSecond ? 0 : this.lane.room(priority);
+  }
+
+  #directRoom(priority: Priority): number {
+    return this.#isBehind(priority) || this.lane.options.ratePerSecond
+      ? 0
+      : this.lane.room(priority);
   }
 
   #next(): Priority | undefined {

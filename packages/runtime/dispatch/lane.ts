@@ -82,6 +82,14 @@ export class Lane<Doc> {
     return Math.min(this.#pace.perSecond(concurrency, this.#inFlight), Math.ceil(ratePerSecond));
   }
 
+  /** Whether it is taking calls, and over the last seconds could take this many in each. */
+  isFasterThan(perSecond: number): boolean {
+    const taking = !this.#stopping && this.breaker === "closed" && Date.now() >= this.#pausedUntil;
+    return (
+      taking && this.perSecond > 0 && this.#pace.sustained(this.options.concurrency) >= perSecond
+    );
+  }
+
   /** How many more it can start within about a second. A crash leaves no more than these in doubt. */
   room(priority: Priority): number {
     if (this.#stopping || this.breaker === "open" || Date.now() < this.#pausedUntil) return 0;

@@ -32,11 +32,14 @@ export interface ReaderOptions {
   commitEveryMs?: number;
   /** Starts here and keeps its place in memory. Without it, the group's offsets are the place. */
   startAt?: Position[];
+  /** Asked before each batch, which it can delay or make smaller. */
+  room?: () => Promise<number>;
   /** Must deal with every record. If it throws, it is given the same records again. */
   handle(records: InRecord[]): Promise<void>;
 }
 
 const COMMIT_EVERY_MS = 1000;
+const MAX_FETCH_WAIT_MS = 5000;
 const RETRY_MS = 1000;
 /** Beside the time that a rebalance may take. */
 const SILENT_MS = 40_000;
@@ -112,7 +115,8 @@ export class Reader {
       sessionTimeout: sessionTimeoutMs,
       rebalanceTimeout: sessionTimeoutMs * 2,
       heartbeatInterval: 1000,
-      maxWaitTimeInMs: 1500,
+      // kafkajs sends heartbeats only between fetches.
+      maxWaitTimeInMs: Math.min(Math.floor(sessionTimeoutMs / 4), MAX_FETCH_WAIT_MS),
       maxBytes: 1024 * 1024,
       maxBytesPerPartition: 128 * 1024,
       allowAutoTopicCreation: false,
@@ -186,7 +190,10 @@ export class Reader {
 
   async #handleBatch(): Promise<boolean> {
     await setImmediate(); // Lets the other partitions of the same fetch arrive.
-    const records = this.#fetched.splice(0, this.#options.batchSize);
+    if (this.#fetched.length === 0) return false;
+    const { batchSize, room } = this.#options;
+    const most = Math.min(batchSize, (await room?.()) ?? batchSize);
+    const records = this.#fetched.splice(0, most);
     if (records.length === 0) return false;
     this.#changed.ring();
     if (!(await this.#insist(records))) return false;

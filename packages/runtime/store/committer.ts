@@ -91,7 +91,8 @@ export class Committer {
   }
 
   async #write(work: Work): Promise<void> {
-    const { store, outbox, metrics } = this.#process;
+    const { store, outbox, metrics, polling } = this.#process;
+    polling.worked();
     const entries = outbox.entriesFor(work.records);
     const timed = metrics.commitSeconds.startTimer({ service: this.#service });
     const session = store.client.startSession();

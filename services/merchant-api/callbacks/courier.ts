@@ -23,8 +23,7 @@ export class Courier {
     this.#agent = new Agent({
       connect: { lookup: destinations.lookup, timeout: CALLBACK_TIMEOUT_MS },
     });
-    const { AIRTOLL_POLL_MS: pollMs } = runtime.settings;
-    this.#roster = new Loop("Reading callback endpoints", pollMs, runtime.log, () =>
+    this.#roster = new Loop("Reading callback endpoints", runtime.polling.restMs, runtime.log, () =>
       this.#muster(),
     );
     runtime.onStop("calls", () => this.#stop());
@@ -42,10 +41,10 @@ export class Courier {
       this.#lanes.delete(id);
       void lane.stop();
     }
-    const { log, settings } = runtime;
+    const { log, polling } = runtime;
     for (const id of ids) {
       const step = (): Promise<boolean> => this.#deliver(id);
-      this.#lanes.set(id, new Loop("Delivering callbacks", settings.AIRTOLL_POLL_MS, log, step));
+      this.#lanes.set(id, new Loop("Delivering callbacks", polling.restMs, log, step));
     }
   }
 
