@@ -90,7 +90,6 @@ export async function peak(count: number) {
     let renewing = true;
     const renewals = rig.renewals(count).finally(() => (renewing = false));
     const [slowest] = await Promise.all([slower(() => renewing, true), renewals]);
-    await rig.system.settle();
     return slowest;
   }
 

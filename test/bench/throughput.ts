@@ -42,17 +42,15 @@ export async function batching(count: number) {
 
 /** In each round the same number fall due, spread evenly over either base. */
 export async function scale(count: number) {
-  const due = 100_000 / Math.min(8, Math.max(ROUNDS_WITH_WARM_UP, Math.round(100_000 / count)));
-  const open = (base: number) => openRig({ base, cohorts: Math.ceil(base / due) });
+  const due = count > 12_500 ? 25_000 : 12_500;
+  const open = (base: number) => openRig({ base, cohorts: base / due });
   await using large = await open(1_000_000);
   await using small = await open(100_000);
-  const each = Math.floor(due) - 1000;
-  const renew = (rig: typeof large) => async () => {
-    const rate = await rig.renewals(each);
-    await rig.system.settle();
-    return rate;
-  };
-  return await alternate(renew(large), renew(small), large.rest);
+  return await alternate(
+    () => large.renewals(due),
+    () => small.renewals(due),
+    large.rest,
+  );
 }
 
 export async function isolation(count: number) {
@@ -76,7 +74,7 @@ export async function slowCarrier(count: number) {
   await using rig = await openRig({ base: count, provider: { concurrency: 300 } });
   rig.system.carriers.net.faults.add({ kind: "latency", ms: 300 });
   return await alternate(
-    () => rig.charges(Math.ceil(count / 2)),
+    () => rig.charges(count),
     async () => 300 / 0.3,
     rig.rest,
   );

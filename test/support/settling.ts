@@ -28,7 +28,11 @@ export function settle(connections: Connections, carriers: Carrier[], upstream: 
 
 async function dueWork({ store, clock }: Connections): Promise<string> {
   const due = { $lte: clock.now() };
-  const job = [{ "job.queue": "calling" }, { "job.dueAt": due }, { "job.expiresAt": due }];
+  const job = [
+    { "job.queue": "calling" },
+    { "job.queue": { $in: ["live", "bulk"] }, "job.dueAt": due },
+    { "job.expiresAt": due },
+  ];
   const queries = {
     outbox: {},
     payments: { $or: [...job, { lapsesAt: due }] },
