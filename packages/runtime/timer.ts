@@ -37,6 +37,8 @@ export function startTimer<Doc extends Stored>(runtime: Workshop, spec: TimerSpe
   const { collection, hint, lanes = [""] } = spec;
   /** Documents that a rule threw on, which would otherwise block all behind them. */
   const setAside = new Map<string, number>();
+  /** Lanes that have more due than they took. Each look would step over all they took before. */
+  const crowded = new Set<string>();
 
   const dueIn = (some: string[]): Query => {
     for (const [id, until] of setAside) if (until < Date.now()) setAside.delete(id);
@@ -56,6 +58,8 @@ export function startTimer<Doc extends Stored>(runtime: Workshop, spec: TimerSpe
       await runtime.commit(async (work) => {
         const limit = Math.min(most, (await spec.room?.(lane)) ?? most);
         docs = limit > 0 ? await work.find(collection, dueIn([lane]), { limit, hint }) : [];
+        if (docs.length < limit) crowded.delete(lane);
+        else crowded.add(lane);
         if (docs.length > 0) await spec.fire(work, docs, lane);
       });
     } catch (err) {
@@ -71,10 +75,13 @@ export function startTimer<Doc extends Stored>(runtime: Workshop, spec: TimerSpe
 
   return new Loop(spec.name, spec.everyMs ?? runtime.polling.restMs, runtime.log, async () => {
     await runtime.clock.sync(pollMs);
-    if (lanes.length === 0 || !(await anyDue(lanes))) return false;
+    const others = lanes.filter((lane) => !crowded.has(lane));
+    const stirring = others.length > 0 && (await anyDue(others));
     let fired = false;
     for (const lane of lanes) {
-      if (lanes.length > 1 && !(await anyDue([lane]))) continue;
+      const due =
+        crowded.has(lane) || (stirring && (others.length === 1 || (await anyDue([lane]))));
+      if (!due) continue;
       await runtime.outboxRoom();
       if (runtime.stopping.aborted) return false;
       if (await fireLane(lane, batchSize)) fired = true;
