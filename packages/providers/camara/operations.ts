@@ -1,4 +1,4 @@
-import type { CallResult } from "../../domain/index.ts";
+import { sendBy, type CallResult } from "../../domain/index.ts";
 import type { ConnectionHost } from "../adapter.ts";
 import { JSON_HEADERS, Transport, endpoint, operation, unknown, writeJson } from "../kit/index.ts";
 import type { HttpReply, NoReply } from "../kit/index.ts";
@@ -69,6 +69,7 @@ export function connect(setup: Setup, host: ConnectionHost): Connection {
     confirm: operation(async (step, signal) => {
       const accepted = await take(requests.secondStep(step, "confirm"), "confirm", signal);
       if (accepted.outcome !== "pending") return accepted;
+      sendBy(signal, Infinity); // Asking needs no consent.
       const state = await retrieve(until(signal), requests.onPayment(step), "confirm");
       return isSettled(state) ? state : accepted;
     }),

@@ -1,6 +1,7 @@
 import { once } from "node:events";
 import { createServer, type RequestListener } from "node:http";
 import type { AddressInfo } from "node:net";
+import { setImmediate } from "node:timers/promises";
 import { pino } from "pino";
 import { describe, expect, it, onTestFinished } from "vitest";
 import { sendBy } from "../../domain/index.ts";
@@ -105,4 +106,24 @@ it("gives back a request whose reading of consent has gone stale, without connec
   const request = { origin: "http://127.0.0.1:1", path: "/charge", method: "POST" } as const;
   const result = await new Transport(pino({ level: "silent" })).send(request, signal);
   expect(result).toEqual({ outcome: "not_sent", reason: "held_back" });
+});
+
+it("gives back a request that went stale while connecting, and keeps the connection", async () => {
+  const seen: unknown[] = [];
+  const server = createServer((request, response) => response.end(void seen.push(request.url)));
+  server.on("connection", () => seen.push("connection"));
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  const transport = new Transport(pino({ enabled: false }));
+  onTestFinished(() => transport.close().then(() => void server.close()));
+  const origin = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
+  const send = (path: string, { signal }: AbortController) =>
+    transport.send({ origin, path, method: "POST" }, signal);
+
+  const slow = new AbortController();
+  const stale = send("/stale", slow);
+  sendBy(slow.signal, Date.now() - 1);
+  expect(await stale).toEqual({ outcome: "not_sent", reason: "held_back" });
+  await setImmediate();
+  expect(await send("/fresh", new AbortController())).toMatchObject({ status: 200 });
+  expect(seen).toEqual(["connection", "/fresh"]);
 });

@@ -121,6 +121,11 @@ class Exchange implements Dispatcher.DispatchHandler {
   onRequestStart(controller: Dispatcher.DispatchController): void {
     // A second start is undici queueing a written request again after it dropped the socket.
     if (this.#controller) this.#fail("connection_lost", "REQUEUED");
+    if (this.#settle && isTooLate(this.#signal, Date.now())) {
+      this.#finish(HELD_BACK);
+      // Unlike an abort, a throw keeps the new connection for the next try.
+      throw new Error("Connecting took too long.");
+    }
     if (this.#settle) this.#controller = controller;
     else controller.abort(new Error("The call was given up."));
   }

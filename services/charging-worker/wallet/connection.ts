@@ -1,5 +1,5 @@
 import { setImmediate } from "node:timers/promises";
-import type { CallResult } from "../../../packages/domain/index.ts";
+import { HELD_BACK, isTooLate, type CallResult } from "../../../packages/domain/index.ts";
 import type { Connection } from "../../../packages/providers/index.ts";
 import type { Runtime, Work } from "../../../packages/runtime/index.ts";
 import {
@@ -13,6 +13,9 @@ import { booksOf, save } from "./ledger.ts";
 
 interface Waiting {
   call: WalletCall;
+  signal: AbortSignal;
+  /** A commit may have applied it, so it can no longer be given back. */
+  tried?: true;
   resolve(result: CallResult | undefined): void;
   reject(error: unknown): void;
 }
@@ -24,8 +27,7 @@ export function connectWallet(runtime: Runtime, provider: WalletProvider): Conne
 
   const commit = async (batch: Waiting[]): Promise<void> => {
     try {
-      const calls = batch.map(({ call }) => call);
-      const results = await runtime.commit((work) => answerAll(work, provider, calls));
+      const results = await runtime.commit((work) => answerAll(work, provider, batch));
       for (const [index, waiting] of batch.entries()) waiting.resolve(results[index]);
     } catch (error) {
       if (batch.length === 1) return batch[0]?.reject(error);
@@ -41,9 +43,9 @@ export function connectWallet(runtime: Runtime, provider: WalletProvider): Conne
     draining = undefined;
   };
 
-  const ask = async (call: WalletCall): Promise<CallResult> => {
+  const ask = async (signal: AbortSignal, call: WalletCall): Promise<CallResult> => {
     const result = await new Promise<CallResult | undefined>((resolve, reject) => {
-      queue.push({ call, resolve, reject });
+      queue.push({ call, signal, resolve, reject });
       draining ??= drain();
     });
     if (!result) throw new Error(`The batch left ${call.order.paymentId} unanswered.`);
@@ -51,21 +53,23 @@ export function connectWallet(runtime: Runtime, provider: WalletProvider): Conne
   };
 
   return {
-    charge: (order) => ask({ operation: "charge", order }),
-    reserve: (order) => ask({ operation: "reserve", order }),
-    confirm: (step) => ask({ operation: "confirm", ...step }),
-    revoke: (step) => ask({ operation: "revoke", ...step }),
-    refund: (request) => ask({ operation: "refund", ...request }),
-    lookUpPayment: ({ about, step }) => ask({ operation: "lookUpPayment", order: about, step }),
-    lookUpRefund: ({ about }) => ask({ operation: "lookUpRefund", ...about }),
+    charge: (order, signal) => ask(signal, { operation: "charge", order }),
+    reserve: (order, signal) => ask(signal, { operation: "reserve", order }),
+    confirm: (step, signal) => ask(signal, { operation: "confirm", ...step }),
+    revoke: (step, signal) => ask(signal, { operation: "revoke", ...step }),
+    refund: (request, signal) => ask(signal, { operation: "refund", ...request }),
+    lookUpPayment: ({ about, step }, signal) =>
+      ask(signal, { operation: "lookUpPayment", order: about, step }),
+    lookUpRefund: ({ about }, signal) => ask(signal, { operation: "lookUpRefund", ...about }),
   };
 }
 
 async function answerAll(
   work: Work,
   provider: WalletProvider,
-  calls: WalletCall[],
+  batch: Waiting[],
 ): Promise<CallResult[]> {
+  const calls = batch.map(({ call }) => call);
   const idOf = ({ order }: WalletCall): string =>
     walletIdOf(provider.id, order.subscriberId, order.wallet?.slot);
   // Receipts first: a wallet older than its receipt would make a new reservation look lapsed.
@@ -74,7 +78,10 @@ async function answerAll(
     calls.flatMap((call) => [call.order.paymentId, ...("refundId" in call ? [call.refundId] : [])]),
   );
   await work.load(wallets, calls.map(idOf));
-  return calls.map((call) => {
+  return batch.map((waiting) => {
+    const { call, signal, tried } = waiting;
+    if (!tried && isTooLate(signal, Date.now())) return HELD_BACK;
+    waiting.tried = true;
     const stored = work.get(wallets, idOf(call));
     const counter: Counter = {
       books: stored && booksOf(work, provider, stored),
