@@ -52,6 +52,7 @@ function dispatch(runtime: Runtime, catalogue: Catalogue, { lanes, connections }
   runtime.dispatch({
     collection: payments,
     lanes,
+    paced: true,
     clear: (docs) => lastCheck(runtime, catalogue, docs),
     perishable: needsConsent,
     call: async (doc, signal) => callFor(connections.get(doc.job.lane) ?? {}, doc, signal),

@@ -27,6 +27,7 @@ export const smsSender: Service<Catalogue> = {
     runtime.dispatch({
       collection: messages,
       lanes,
+      paced: true,
       clear: (docs) => lastCheck(runtime, catalogue, docs),
       perishable: () => true,
       call: async ({ job, order }, signal) =>

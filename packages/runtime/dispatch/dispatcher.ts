@@ -76,8 +76,8 @@ export class Dispatcher<Doc extends Dispatchable> {
 
   /** Waits for the lanes that are worth it, and says how many jobs the next batch may make. */
   async keepPace(): Promise<number> {
-    const feeders = [...this.#feeders.values()];
-    return Math.min(...(await Promise.all(feeders.map((feeder) => feeder.keepPace()))));
+    const feeders = this.#spec.paced ? [...this.#feeders.values()] : [];
+    return Math.min(...(await Promise.all(feeders.map(({ flood }) => flood.nextBatch()))));
   }
 
   /** Claims nothing more, and gives back what has not started. */

@@ -2,7 +2,7 @@ import { randomId } from "../../domain/index.ts";
 import { Loop } from "../loop.ts";
 import type { Workshop } from "../workshop.ts";
 import type { Work } from "../store/work.ts";
-import { pause } from "../waiting.ts";
+import { Flood } from "./flood.ts";
 import type { Claimed, Dispatchable, Priority } from "./job.ts";
 import { START_WITHIN_MS, type Lane } from "./lane.ts";
 import { reserveSlots } from "./rate.ts";
@@ -11,31 +11,29 @@ import type { DispatchSpec } from "./spec.ts";
 export const PRIORITIES: Priority[] = ["live", "bulk"];
 
 const RATE_RETRY_MS = 200;
-/** Fewer new jobs than this are not worth keeping pace with. */
-const FLOOD = 100;
-/** Calls a second. A slower lane's jobs wait in MongoDB, where they hold up no other's. */
+/** Calls a second. A slower lane is never waited for. */
 const FAST = 250;
-const KEEP_PACE_MS = 2000;
 
 /** Keeps one lane supplied: commits the intents of due jobs as the lane has room for them. */
 export class Feeder<Doc extends Dispatchable> {
   readonly lane: Lane<Doc>;
+  readonly flood: Flood;
   readonly #runtime: Workshop;
   readonly #spec: DispatchSpec<Doc>;
   readonly #loop: Loop;
   /** Whether due jobs may be waiting in MongoDB. New ones must not overtake them. */
   readonly #backlog: Record<Priority, boolean> = { live: false, bulk: false };
   #fetching?: Priority;
-  /** The new jobs of the last batch. */
-  #offered = { count: 0, priority: "live" as Priority };
-  /** The room that the batch being made was cut to. */
-  #promised = 0;
-  #fellBehind = false;
 
   constructor(runtime: Workshop, spec: DispatchSpec<Doc>, lane: Lane<Doc>) {
     this.#runtime = runtime;
     this.#spec = spec;
     this.lane = lane;
+    this.flood = new Flood({
+      room: (priority) => this.#directRoom(priority),
+      enough: () => Math.min(runtime.settings.AIRTOLL_BATCH_SIZE, lane.perSecond / 2),
+      isFast: () => !lane.options.ratePerSecond && lane.isFasterThan(FAST),
+    });
     const restMs = lane.options.ratePerSecond ? RATE_RETRY_MS : 5000;
     this.#loop = new Loop("Claiming calls", restMs, runtime.log, () => this.#feed());
   }
@@ -51,33 +49,10 @@ export class Feeder<Doc extends Dispatchable> {
 
   /** Claims new jobs in the transaction that creates them, where the lane has room. */
   offer(work: Work, docs: Doc[], priority: Priority): void {
-    const room = this.#isBehind(priority)
-      ? 0
-      : Math.max(this.#directRoom(priority), this.#promised);
-    this.#promised = 0;
-    if (docs.length > this.#offered.count) this.#offered = { count: docs.length, priority };
+    const promised = this.flood.made(docs.length, priority);
+    const room = this.#isBehind(priority) ? 0 : Math.max(this.#directRoom(priority), promised);
     this.#claim(work, docs.slice(0, room), priority);
     if (docs.length > room) work.afterCommit(() => this.expectBacklog(priority));
-  }
-
-  /**
-   * In a flood, waits until the lane has room for half a second's calls, and says how many jobs the
-   * next batch may make. They are then claimed as they are made, which saves each a write. A lane
-   * that does not catch up within a moment is not waited for again until it has.
-   */
-  async keepPace(): Promise<number> {
-    const { count, priority } = this.#offered;
-    const { lane } = this;
-    this.#offered = { count: 0, priority };
-    this.#promised = 0;
-    if (count < FLOOD || lane.options.ratePerSecond) return Infinity;
-    const { AIRTOLL_BATCH_SIZE: batchSize } = this.#runtime.settings;
-    const hasRoom = (): boolean =>
-      this.#directRoom(priority) >= Math.max(FLOOD, Math.min(batchSize, lane.perSecond / 2));
-    const deadline = this.#fellBehind ? 0 : Date.now() + KEEP_PACE_MS;
-    while (!hasRoom() && lane.isFasterThan(FAST) && Date.now() < deadline) await pause(10);
-    this.#fellBehind = !hasRoom() && Date.now() >= deadline;
-    return hasRoom() ? (this.#promised = this.#directRoom(priority)) : Infinity;
   }
 
   stop(): Promise<void> {

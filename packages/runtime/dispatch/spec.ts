@@ -22,6 +22,8 @@ export interface DispatchSpec<Doc extends Dispatchable> {
   /** It must have `jobIndexes`. */
   collection: CollectionSpec<Doc>;
   lanes: LaneOptions[];
+  /** The service reads more slowly in a flood, to save writes. Never for one that reads opt-outs. */
+  paced?: true;
   /** The last check, at most a second before each call. A result stands in for that call. */
   clear?(docs: Claimed<Doc>[]): Promise<(CallResult | undefined)[]>;
   /** Whether the call is given back, not sent, if it waits inside its adapter past that check. */
