@@ -41,7 +41,7 @@ export function parcelsOf(records: OutRecord[]): { records: OutRecord[]; bytes: 
   return parcels;
 }
 
-/** Sends one request at a time, with all that gathered during the last. That keeps the order. */
+/** Keeps records in order by sending one request at a time, with all that gathered during the last. */
 export class Publisher {
   readonly #kafka: Kafka;
   readonly #prefix: string;
@@ -163,15 +163,18 @@ export class Publisher {
    */
   async #withProducer(use: (producer: Producer) => Promise<unknown>): Promise<void> {
     const line = (this.#line ??= this.#newLine());
+    const used = line.connected.then(() => use(line.producer));
     let deadline: NodeJS.Timeout | undefined;
     try {
       await new Promise((resolve, reject) => {
         deadline = setTimeout(() => reject(new Error("Kafka did not answer.")), DEADLINE_MS);
-        line.connected.then(() => use(line.producer)).then(resolve, reject);
+        used.then(resolve, reject);
       });
     } catch (error) {
       if (this.#line === line) this.#line = undefined;
-      line.producer.disconnect().catch(() => undefined);
+      const drop = (): void => void line.producer.disconnect().catch(() => undefined);
+      drop();
+      used.then(drop, drop); // Its own retries may connect it again.
       throw error;
     } finally {
       clearTimeout(deadline);
