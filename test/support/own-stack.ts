@@ -1,3 +1,4 @@
+import { rmSync } from "node:fs";
 import { mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -12,6 +13,7 @@ export async function startDisposableStack(replicas: 1 | 3 = 1) {
     disposable: true,
     onProgress: console.error,
   });
+  process.on("exit", () => rmSync(dataDir, { recursive: true, force: true, maxRetries: 5 }));
   Object.assign(process.env, stack.env);
   // It names the way in which this stack was made, and would have children make their own.
   delete process.env.AIRTOLL_STACK;
