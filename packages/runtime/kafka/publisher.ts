@@ -1,4 +1,5 @@
 import type { Kafka, Message, Producer } from "kafkajs";
+import { backOffMs, pause } from "../waiting.ts";
 import { partitionByKey } from "./records.ts";
 
 /** An encoded message on its way to Kafka. */
@@ -14,6 +15,7 @@ const MAX_REQUEST_BYTES = 900 * 1024;
 const RECORD_OVERHEAD_BYTES = 24;
 const MAX_WAITING_BYTES = 64 * 1024 * 1024;
 const DEADLINE_MS = 25_000;
+const RETRY_FOR_MS = 4000;
 const OVERTAKE_FROM = 40;
 const MAX_OVERTAKING = 3;
 
@@ -141,7 +143,6 @@ export class Publisher {
   }
 
   async #send(records: OutRecord[]): Promise<void> {
-    if (this.#closed) throw new Error("The connection to Kafka is closed.");
     const byTopic = new Map<string, Message[]>();
     for (const record of records) {
       const messages = byTopic.get(record.topic);
@@ -152,9 +153,18 @@ export class Publisher {
       topic: this.#prefix + topic,
       messages,
     }));
-    await this.#withProducer((producer) =>
-      producer.sendBatch({ acks: -1, timeout: 15_000, topicMessages }),
-    );
+    const giveUpAt = Date.now() + RETRY_FOR_MS;
+    for (let attempt = 0; ; attempt++) {
+      if (this.#closed) throw new Error("The connection to Kafka is closed.");
+      try {
+        return await this.#withProducer((producer) =>
+          producer.sendBatch({ acks: -1, timeout: 15_000, topicMessages }),
+        );
+      } catch (error) {
+        if (Date.now() > giveUpAt) throw error;
+        await pause(backOffMs(attempt, 100, 1000));
+      }
+    }
   }
 
   /**
@@ -174,7 +184,7 @@ export class Publisher {
       if (this.#line === line) this.#line = undefined;
       const drop = (): void => void line.producer.disconnect().catch(() => undefined);
       drop();
-      used.then(drop, drop); // Its own retries may connect it again.
+      used.then(drop, drop); // A request that fails later connects it again.
       throw error;
     } finally {
       clearTimeout(deadline);
@@ -185,6 +195,9 @@ export class Publisher {
     const producer = this.#kafka.producer({
       // kafkajs's idempotent producer can reuse a sequence number and so drop a record.
       idempotent: false,
+      // Its own retry skips each broker that has answered, even one that has since taken over a
+      // failed partition, and then reports success. So the whole request is sent again instead.
+      retry: { retries: 0 },
       allowAutoTopicCreation: false,
       createPartitioner: partitionByKey,
     });
