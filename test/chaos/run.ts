@@ -127,21 +127,10 @@ export async function runChaos(options: ChaosOptions) {
 async function comeToRest(world: World, load: Load) {
   await until(() => load.textsOnTheirWay === 0, "the texts to be acknowledged", PATIENCE_MS);
   for (let round = 0; round < 4; round++) {
-    await settle(world);
+    await world.settle().catch(() => world.settle());
     await world.clock.advance(61 * 60_000);
   }
-  await settle(world);
-}
-
-/** A broker that has only just come back can fail the questions that settling asks. */
-async function settle(world: World, triesLeft = 3): Promise<void> {
-  try {
-    await world.settle();
-  } catch (error) {
-    if (triesLeft === 0) throw error;
-    await setTimeout(5000);
-    await settle(world, triesLeft - 1);
-  }
+  await world.settle();
 }
 
 /** Notes, as events are read, which commands and texts they answer and when people opted out. */

@@ -11,6 +11,8 @@ export function settle(connections: Connections, carriers: Carrier[], upstream: 
   const { bus } = connections;
   return bus.admin(async (admin) => {
     const consumed = await consumedTopics(admin, bus.prefix);
+    // With several brokers, kafkajs mixes up the metadata of topics that are first asked for together.
+    for (const { name } of allTopics) await admin.fetchTopicOffsets(bus.prefix + name);
     let busy = "";
     await until(
       async () => {
