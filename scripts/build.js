@@ -1,10 +1,9 @@
-// Compiles the source to dist/, unless it has not changed. Types are checked by `npm run typecheck`.
+// Compiles the source to dist/, unless it has not changed.
 import { createHash } from "node:crypto";
 import { chmodSync, cpSync, existsSync, readdirSync, readFileSync } from "node:fs";
 import { rmSync, statSync, writeFileSync } from "node:fs";
-import { createRequire } from "node:module";
 import { join } from "node:path";
-import { root, runOrExit } from "./setup.js";
+import { root } from "./setup.js";
 
 const dist = join(root, "dist");
 const mark = join(dist, ".sources");
@@ -18,15 +17,15 @@ const files = ["packages", "services"]
   .sort();
 
 const hash = createHash("sha256");
-for (const file of [...files, "tsconfig.json"])
+for (const file of [...files, "tsconfig.json", "scripts/compile.js"])
   hash.update(file).update(readFileSync(join(root, file)));
 const digest = hash.digest("hex");
 
 if (!existsSync(mark) || readFileSync(mark, "utf8") !== digest) {
   console.error("Building Airtoll");
   rmSync(dist, { recursive: true, force: true });
-  const tsc = createRequire(import.meta.url).resolve("typescript/bin/tsc");
-  await runOrExit(process.execPath, [tsc, "--project", "tsconfig.build.json", "--noCheck"]);
+  const { compile } = await import("./compile.js");
+  compile(join(root, "tsconfig.build.json"));
   for (const asset of files.filter((file) => !file.endsWith(".ts"))) {
     cpSync(join(root, asset), join(dist, asset));
   }
