@@ -1,4 +1,4 @@
-import type { Store } from "../runtime/index.ts";
+import { findMany, type Store } from "../runtime/index.ts";
 import type { ConsentView } from "./consent.ts";
 
 /** Written by subscription-manager alone. */
@@ -34,9 +34,9 @@ export async function readConsent(
 
 async function readViews(store: Store, ids: string[]): Promise<Map<string, ConsentView>> {
   if (ids.length === 0) return new Map();
-  const views = await store.db
-    .collection<ConsentView>(SUBSCRIBERS)
-    .find({ _id: { $in: ids } }, { projection: PROJECTION, batchSize: ids.length + 1 })
-    .toArray();
+  const people = store.db.collection<ConsentView>(SUBSCRIBERS);
+  const views = await findMany(people, { _id: { $in: ids } }, ids.length, {
+    projection: PROJECTION,
+  });
   return new Map(views.map((view) => [view._id, view]));
 }

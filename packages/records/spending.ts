@@ -91,9 +91,11 @@ function chargesUnder(
 ): Account["charges"] {
   if (spent.accounts.length === 0) return [];
   const from = windowStart(cap.window, product.market.timeZone, now);
-  return spent.accounts
-    .filter((account) => counts(account, cap, product))
-    .flatMap(({ charges }) => charges.filter(([at]) => at >= from));
+  const under: Account["charges"] = [];
+  for (const account of spent.accounts) {
+    if (counts(account, cap, product)) under.push(...account.charges.filter(([at]) => at >= from));
+  }
+  return under;
 }
 
 function counts(payee: Payee, { scope }: Cap, product: Product): boolean {

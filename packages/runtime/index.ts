@@ -32,3 +32,4 @@ export type { Work } from "./store/work.ts";
 export type { Timer, TimerSpec } from "./timer.ts";
 export { backOffMs, Bell, finishesWithin, pause } from "./waiting.ts";
 export { openSite } from "./store/site.ts";
+export { findMany } from "./store/reading.ts";

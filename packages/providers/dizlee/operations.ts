@@ -2,7 +2,7 @@ import { randomBytes } from "node:crypto";
 import type { CallResult } from "../../domain/index.ts";
 import type { ConnectionHost } from "../adapter.ts";
 import { JSON_HEADERS, Transport, endpoint, operation } from "../kit/index.ts";
-import { productOf, writeJson } from "../kit/index.ts";
+import { productOf, writeJson, type Endpoint } from "../kit/index.ts";
 import type { Connection, SubscriptionRequest } from "../operations.ts";
 import * as requests from "./requests.ts";
 import type { Setup } from "./settings.ts";
@@ -11,9 +11,13 @@ import { REPORT_STATUSES, STATUSES, UNSUBSCRIBE_STATUSES, readReply } from "./st
 export function connect(setup: Setup, host: ConnectionHost): Connection {
   const { baseUrl, paths, apiKey, renewals, otpTakesFirstFee } = setup.settings;
   const transport = new Transport(host.log);
+  const endpoints: Partial<Record<requests.Request["to"], Endpoint>> = {};
 
   function send(request: requests.Request, signal: AbortSignal, table = STATUSES) {
-    const { origin, path } = endpoint(baseUrl, paths[request.to] ?? paths.charge);
+    const { origin, path } = (endpoints[request.to] ??= endpoint(
+      baseUrl,
+      paths[request.to] ?? paths.charge,
+    ));
     const headers = { ...JSON_HEADERS, apikey: apiKey, HTTP_MSISDN: request.msisdn };
     return transport.call(
       { origin, path, method: "POST", headers, body: writeJson(request.body) },

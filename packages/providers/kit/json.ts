@@ -1,5 +1,5 @@
 const MAX_DEPTH = 16;
-const TOKENS = /"[^"\\]*(?:\\.[^"\\]*)*"|[[\]{}]|-?\d[\d.eE+-]*/g;
+const TOKENS = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
 
 export const JSON_HEADERS = { "content-type": "application/json", accept: "application/json" };
 
@@ -42,14 +42,23 @@ export function parseJson(text: string): unknown {
   } catch {
     return undefined;
   }
-  let depth = 0;
-  let deepest = 0;
-  const quoted = text.replace(TOKENS, (token) => {
-    if (token === "{" || token === "[") deepest = Math.max(deepest, ++depth);
-    else if (token === "}" || token === "]") depth--;
-    else if (!token.startsWith('"')) return `"${token}"`;
-    return token;
-  });
-  if (deepest > MAX_DEPTH) return undefined;
-  return quoted.length === text.length ? value : JSON.parse(quoted);
+  const { deep, numbers } = survey(value, 0, { deep: false, numbers: false });
+  if (deep) return undefined;
+  if (!numbers) return value;
+  return JSON.parse(
+    text.replace(TOKENS, (token) => (token.startsWith('"') ? token : `"${token}"`)),
+  );
+}
+
+interface Survey {
+  deep: boolean;
+  numbers: boolean;
+}
+
+function survey(value: unknown, depth: number, found: Survey): Survey {
+  if (typeof value === "number") found.numbers = true;
+  if (typeof value !== "object" || value === null) return found;
+  if (depth === MAX_DEPTH) found.deep = true;
+  else for (const member of Object.values(value)) survey(member, depth + 1, found);
+  return found;
 }

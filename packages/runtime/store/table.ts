@@ -1,5 +1,6 @@
 import type { AnyBulkWriteOperation, ClientSession, Collection } from "mongodb";
 import type { Query, Stored } from "./collection.ts";
+import { findMany } from "./reading.ts";
 
 /** Another writer got there first. The batch is loaded and decided again. */
 export class Conflict extends Error {
@@ -16,6 +17,8 @@ interface Row {
   version: number | undefined;
   changed: boolean;
 }
+
+type Rows = [id: string, row: Row][];
 
 /** One collection's documents within a unit of work. */
 export class Table {
@@ -36,11 +39,11 @@ export class Table {
   async load(ids: Iterable<string>): Promise<void> {
     const wanted = [...new Set(ids)].filter((id) => !this.#rows.has(id));
     if (wanted.length === 0) return;
-    const batchSize = wanted.length + 1;
     // A snapshot cannot pass by a document that is being rewritten.
     const readConcern = this.#rewritten ? "snapshot" : "majority";
-    const query = this.collection.find({ _id: { $in: wanted } }, { batchSize, readConcern });
-    for (const doc of await query.toArray()) this.remember(doc);
+    const filter = { _id: { $in: wanted } };
+    for (const doc of await findMany(this.collection, filter, wanted.length, { readConcern }))
+      this.remember(doc);
     for (const id of wanted) {
       if (this.#rows.has(id)) continue;
       this.#rows.set(id, { doc: undefined, version: undefined, changed: false });
@@ -77,37 +80,50 @@ export class Table {
   async write(session: ClientSession, wary: boolean): Promise<void> {
     const changed = [...this.#rows].filter(([, row]) => row.changed);
     const stored = changed.filter(([, { version }]) => version !== undefined);
-    const large = stored.length >= LARGE_BATCH;
-    const rewrites = large && this.#rewritten;
-    const checksFirst = large && !rewrites;
+    const fresh = changed.filter(([, { version }]) => version === undefined);
     for (const [, { doc, version = 0 }] of changed) if (doc) doc.version = version + 1;
     if (wary && this.#added.size > 0) await this.#dropAddedThatExist(session);
-    if (checksFirst) await this.#checkVersions(stored, session);
-    const inserts = changed.flatMap(([, { doc, version }]) =>
-      doc && (rewrites || version === undefined) ? doc : [],
-    );
-    const operations: Operation[] = [
-      ...(rewrites
-        ? byVersion(stored).map((filter) => ({ deleteMany: { filter } }))
-        : stored.map(([_id, { doc, version }]) =>
-            replacement(checksFirst ? { _id } : { _id, version: atVersion(version) }, doc),
-          )),
-      ...[...inserts, ...this.#added.values()].map((document) => ({ insertOne: { document } })),
+    const operations = [
+      ...(await this.#replacing(stored, session)),
+      ...[...docsOf(fresh), ...this.#added.values()].map(insertion),
     ];
     if (operations.length === 0) return;
     const result = await this.collection.bulkWrite(operations, { session });
     this.#expect(stored.length, result.matchedCount + result.deletedCount);
   }
 
+  /** Operations that match or delete each row once, unless somebody else has changed it. */
+  async #replacing(rows: Rows, session: ClientSession): Promise<Operation[]> {
+    if (rows.length < LARGE_BATCH) {
+      return rows.map(([_id, { doc, version }]) =>
+        replacement({ _id, version: atVersion(version) }, doc),
+      );
+    }
+    if (this.#rewritten) {
+      const deletions = byVersion(rows).map((filter) => ({ deleteMany: { filter } }));
+      return [...deletions, ...docsOf(rows).map(insertion)];
+    }
+    await this.#checkVersions(rows, session);
+    return rows.map(([_id, { doc }]) => replacement({ _id }, doc));
+  }
+
   /**
    * Lets the writes go by id alone, which skips MongoDB's planner. The transaction sees one snapshot,
    * and fails if it writes a document that has changed since, so the check holds until it commits.
    */
-  async #checkVersions(rows: [string, Row][], session: ClientSession): Promise<void> {
-    const options = { session, projection: { version: 1 }, batchSize: rows.length + 1 };
-    const ids = rows.map(([id]) => id);
-    const found = await this.collection.find({ _id: { $in: ids } }, options).toArray();
-    const same = found.filter(({ _id, version = 0 }) => this.#row(_id).version === version);
+  async #checkVersions(rows: Rows, session: ClientSession): Promise<void> {
+    const pipeline = [
+      { $match: { _id: { $in: rows.map(([id]) => id) } } },
+      { $group: { _id: "$version", ids: { $push: "$_id" } } },
+    ];
+    const options = { session, batchSize: rows.length + 1 };
+    const groups = this.collection.aggregate<{ _id: number | null; ids: string[] }>(
+      pipeline,
+      options,
+    );
+    const same = (await groups.toArray()).flatMap(({ _id: version, ids }) =>
+      ids.filter((id) => this.#row(id).version === (version ?? 0)),
+    );
     this.#expect(rows.length, same.length);
   }
 
@@ -129,12 +145,23 @@ export class Table {
   }
 }
 
+function docsOf(rows: Rows): Stored[] {
+  return rows.map(([, { doc }]) => doc).filter((doc) => doc !== undefined);
+}
+
+function insertion(document: Stored): Operation {
+  return { insertOne: { document } };
+}
+
 function replacement(filter: Query, doc: Stored | undefined): Operation {
-  return doc ? { replaceOne: { filter, replacement: doc } } : { deleteOne: { filter } };
+  if (!doc) return { deleteOne: { filter } };
+  // The driver is slow to add `multi` to a copy that lacks it.
+  const replaceOne = { filter, replacement: doc, multi: false };
+  return { replaceOne };
 }
 
 /** One filter for each version, which together match the rows that nobody has changed. */
-function byVersion(rows: [string, Row][]): Query[] {
+function byVersion(rows: Rows): Query[] {
   const ids = new Map<number | undefined, string[]>();
   for (const [id, { version }] of rows) {
     if (!ids.get(version)?.push(id)) ids.set(version, [id]);

@@ -3,6 +3,7 @@ import type { Envelope, Topic } from "../../contracts/index.ts";
 import type { Bus } from "../kafka/bus.ts";
 import type { OutRecord } from "../kafka/publisher.ts";
 import type { CollectionSpec, Query, Store, Stored } from "./collection.ts";
+import { findMany } from "./reading.ts";
 import { Table } from "./table.ts";
 
 /**
@@ -39,11 +40,10 @@ export class Work {
     options: Pick<FindOptions, "limit" | "sort" | "hint"> = {},
   ): Promise<Doc[]> {
     const table = this.#table(from);
-    const query = table.collection.find(filter, {
-      ...options,
-      batchSize: (options.limit ?? 5000) + 1,
-    });
-    return (await query.toArray()).flatMap((doc) => (table.remember(doc) as Doc | undefined) ?? []);
+    const docs = await findMany(table.collection, filter, options.limit ?? 5000, options);
+    return docs
+      .map((doc) => table.remember(doc) as Doc | undefined)
+      .filter((doc) => doc !== undefined);
   }
 
   /** Saves a read by trusting copies that this process committed. If one is stale, it conflicts. */
