@@ -2,7 +2,7 @@
 import type { Catalogue } from "../config/index.ts";
 import type { PaymentStatus } from "../contracts/index.ts";
 import { formatPeriod, toDecimal, tokenAddress } from "../domain/index.ts";
-import { addressOf, inboundMessages, messages, subscribers } from "../records/index.ts";
+import { addressOf, inboundMessages, messages, subscribers, tag } from "../records/index.ts";
 import type { PaymentDoc, SubscriberDoc, Subscription } from "../records/index.ts";
 import type { Store } from "../runtime/index.ts";
 import { BATCH_SIZE, batches } from "./batches.ts";
@@ -57,7 +57,7 @@ export async function* exportSubscribers(
     (merchant ?? one.merchant) === one.merchant &&
     (product ?? one.product) === one.product &&
     (provider ?? one.provider) === one.provider;
-  const query = { "subscriptions.product": product, "aliases.0": { $exists: true } };
+  const query = { tags: product && tag.product(product), "aliases.0": { $exists: true } };
   const found = store.of(subscribers).find(query, { batchSize: BATCH_SIZE });
   yield csvLines([SUBSCRIBER_COLUMNS]);
   for await (const batch of batches(found)) {

@@ -83,6 +83,11 @@ export interface RefundDoc extends Movement {
 /** One movement of money, in either direction. */
 export type PaymentDoc = Payment | RefundDoc;
 
+const FINAL: PaymentStatus[] = ["SUCCEEDED", "DECLINED", "REFUSED", "CANCELLED"];
+
+/** What the `by_age` index holds: the payments that have ended and still name their subscriber. */
+export const PRUNABLE_PAYMENTS = { status: { $in: FINAL }, "order.subscriber": { $gt: "" } };
+
 const INDEXES: IndexDescription[] = [
   ...jobIndexes,
   { name: "by_subscriber", key: { "order.subscriberId": 1, createdAt: -1 } },
@@ -90,7 +95,7 @@ const INDEXES: IndexDescription[] = [
   {
     name: "by_age",
     key: { createdAt: 1 },
-    partialFilterExpression: { "order.subscriber": { $gt: "" } },
+    partialFilterExpression: PRUNABLE_PAYMENTS,
   },
   { name: "by_reference", key: { matchKey: 1 }, sparse: true },
   { name: "lapsing", key: { lapsesAt: 1 }, sparse: true },
@@ -106,7 +111,7 @@ export const payments = collection<PaymentDoc>("payments", INDEXES, { rewritten:
 
 /** Whether nothing more is expected to happen. Only such a status releases a hold. */
 export function isFinal(status: PaymentStatus): boolean {
-  return ["SUCCEEDED", "DECLINED", "REFUSED", "CANCELLED"].includes(status);
+  return FINAL.includes(status);
 }
 
 /** The most that an order can take, in minor units: its amount and any tax on top. */

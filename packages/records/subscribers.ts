@@ -4,7 +4,8 @@ import type { SubscriptionStatus } from "../contracts/index.ts";
 import type { Period, Schedule } from "../domain/index.ts";
 import { collection, type Stored } from "../runtime/index.ts";
 import { SUBSCRIBERS } from "./consent-view.ts";
-import type { ConsentView } from "./consent.ts";
+import type { ConsentView, Scope } from "./consent.ts";
+import { matchKey } from "./identity.ts";
 
 /** What a subscriber agreed to pay. A change to the catalogue does not change it. */
 export interface Terms {
@@ -104,8 +105,8 @@ export interface SubscriberDoc extends ConsentView, Stored {
   optInTimes?: number[];
   /** The products whose free trial they have had. */
   trials?: string[];
-  /** `<provider>/<contractId>` for each subscription that has one. */
-  contracts?: string[];
+  /** What they can be found by. See `tagsOf`. */
+  tags?: string[];
   /** The earliest due time in each lane. */
   timers?: { lane: string; dueAt: number }[];
 }
@@ -113,14 +114,24 @@ export interface SubscriberDoc extends ConsentView, Stored {
 /** Written by subscription-manager alone. */
 export const subscribers = collection<SubscriberDoc>(SUBSCRIBERS, [
   { name: "timers", key: { "timers.lane": 1, "timers.dueAt": 1 }, sparse: true },
-  { name: "by_contract", key: { contracts: 1 }, sparse: true },
-  { name: "by_product", key: { "subscriptions.product": 1, _id: 1 } },
-  {
-    name: "blocked",
-    key: { "blocks.scope": 1, _id: 1 },
-    partialFilterExpression: { "blocks.scope": { $exists: true } },
-  },
+  { name: "by_tag", key: { tags: 1, _id: 1 } },
 ]);
+
+/** One index serves these three searches, because each renewal pays twice for every index. */
+export const tag = {
+  product: (id: string): string => `product ${id}`,
+  blocked: (scope: Scope): string => `blocked ${scope}`,
+  contract: (key: string): string => `contract ${key}`,
+};
+
+export function tagsOf({ subscriptions, blocks }: SubscriberDoc): string[] {
+  const tags = blocks.map(({ scope }) => tag.blocked(scope));
+  for (const { product, provider, contractId } of subscriptions) {
+    tags.push(tag.product(product));
+    if (contractId !== undefined) tags.push(tag.contract(matchKey(provider, contractId)));
+  }
+  return tags;
+}
 
 export function isLive({ status }: Subscription): boolean {
   return status !== "TERMINATED" && status !== "UNSUBSCRIBED";

@@ -1,9 +1,4 @@
-import {
-  isLive,
-  matchKey,
-  type Consent,
-  type SubscriberDoc,
-} from "../../packages/records/index.ts";
+import { isLive, tagsOf, type Consent, type SubscriberDoc } from "../../packages/records/index.ts";
 import type { Subscription } from "../../packages/records/index.ts";
 
 /** The lane of timers that charge nothing. A provider's renewals have the lane of its id. */
@@ -57,12 +52,9 @@ export function tidy(person: SubscriberDoc): SubscriberDoc {
     due(CHORES, graceDueAt(subscription));
   }
   const timers = [...earliest].map(([lane, dueAt]) => ({ lane, dueAt }));
-  const contracts = person.subscriptions.flatMap(({ provider, contractId }) =>
-    contractId === undefined ? [] : matchKey(provider, contractId),
-  );
   person.consents = live.map(consentOf);
   person.timers = timers.length > 0 ? timers : undefined;
-  person.contracts = contracts.length > 0 ? contracts : undefined;
+  person.tags = tagsOf(person);
   if (person.optIns?.length === 0) person.optIns = undefined;
   return person;
 }

@@ -1,5 +1,5 @@
 import type { CarrierNotification } from "../../packages/contracts/index.ts";
-import { matchKey, optIns, subscribers } from "../../packages/records/index.ts";
+import { matchKey, optIns, subscribers, tag } from "../../packages/records/index.ts";
 import type { OptInDoc, SubscriberDoc } from "../../packages/records/index.ts";
 import type { Desk } from "./desk.ts";
 import { moIdOf } from "./inbound.ts";
@@ -35,7 +35,7 @@ export async function takeNotices(
   const { work } = desk;
   const keys = all.flatMap(keysOf);
   const [holders, keyed] = await Promise.all([
-    keys.length > 0 ? work.find(subscribers, { contracts: { $in: keys } }) : [],
+    keys.length > 0 ? work.find(subscribers, { tags: { $in: keys.map(tag.contract) } }) : [],
     keys.length > 0 ? work.find(optIns, { matchKeys: { $in: keys } }) : [],
     work.load(
       subscriptionSeen,

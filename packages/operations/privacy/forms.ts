@@ -84,7 +84,7 @@ export function bareSubscriber(doc: SubscriberDoc, known: Mentions): SubscriberD
     ...doc,
     aliases: [],
     language: undefined,
-    contracts: known.without(doc.contracts),
+    tags: known.without(doc.tags),
     subscriptions: doc.subscriptions.map((one) => ({
       ...one,
       ...{ token: undefined, clickId: undefined, providerFields: undefined },

@@ -1,6 +1,7 @@
 // Applies the retention settings. Nothing that guards money is ever removed.
 import { DAY_MS } from "../../domain/index.ts";
-import { inboundMessages, isFinal, messages, optIns, payments } from "../../records/index.ts";
+import { inboundMessages, messages, optIns, payments } from "../../records/index.ts";
+import { PRUNABLE_PAYMENTS } from "../../records/index.ts";
 import { deadLetters, type Connections, type Settings } from "../../runtime/index.ts";
 import type { CollectionSpec, Stored } from "../../runtime/index.ts";
 import { bareMessage, bareOptIn, barePayment } from "./forms.ts";
@@ -21,7 +22,7 @@ type Rule = (
   dryRun: boolean | undefined,
 ) => Promise<number>;
 
-/** The `by_age` indexes hold only documents that still have a subscriber. */
+/** The `by_age` index holds only messages that still have a subscriber. */
 const NAMED = { "order.subscriber": { $gt: "" } };
 
 const RULES: Record<Setting, Rule> = {
@@ -52,8 +53,8 @@ const RULES: Record<Setting, Rule> = {
   ),
   AIRTOLL_KEEP_PAYMENT_DETAILS_DAYS: rule(
     payments,
-    (before) => ({ ...NAMED, createdAt: before }),
-    (doc) => (isFinal(doc.status) ? barePayment(doc) : doc),
+    (before) => ({ ...PRUNABLE_PAYMENTS, createdAt: before }),
+    (doc) => barePayment(doc),
   ),
 };
 

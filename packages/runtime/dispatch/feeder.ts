@@ -50,7 +50,7 @@ export class Feeder<Doc extends Dispatchable> {
   /** Claims new jobs in the transaction that creates them, where the lane has room. */
   offer(work: Work, docs: Doc[], priority: Priority): void {
     const promised = this.flood.made(docs.length, priority);
-    const room = this.#isBehind(priority) ? 0 : Math.max(this.#directRoom(priority), promised);
+    const room = this.#directRoom(priority, promised);
     this.#claim(work, docs.slice(0, room), priority);
     if (docs.length > room) work.afterCommit(() => this.expectBacklog(priority));
   }
@@ -65,10 +65,9 @@ export class Feeder<Doc extends Dispatchable> {
     );
   }
 
-  #directRoom(priority: Priority): number {
-    return this.#isBehind(priority) || this.lane.options.ratePerSecond
-      ? 0
-      : this.lane.room(priority);
+  #directRoom(priority: Priority, promised = 0): number {
+    if (this.#isBehind(priority) || this.lane.options.ratePerSecond) return 0;
+    return Math.max(this.lane.room(priority), promised);
   }
 
   #next(): Priority | undefined {

@@ -5,7 +5,7 @@ import type {
 } from "../../../packages/contracts/index.ts";
 import type { SubscriptionState, SubscriptionStatus } from "../../../packages/contracts/index.ts";
 import { addressOf, inboundMessages, payments } from "../../../packages/records/index.ts";
-import { paymentState, refundState, subscribers } from "../../../packages/records/index.ts";
+import { paymentState, refundState, subscribers, tag } from "../../../packages/records/index.ts";
 import { subscriptionState, type Scope } from "../../../packages/records/index.ts";
 import type { SubscriberDoc } from "../../../packages/records/index.ts";
 import type { Sources } from "../api.ts";
@@ -55,12 +55,12 @@ export function listSubscriptions(
   { product, status }: { product: string; status?: SubscriptionStatus },
   paging: Paging,
 ): Promise<Page<SubscriptionState>> {
-  const filter = { subscriptions: { $elemMatch: { product, status, merchant: viewer.merchant } } };
-  return findPage(
-    store.of(subscribers),
-    { filter, by: ["_id"], hint: "by_product" },
-    paging,
-    (doc) => subscriptionsOf(doc, viewer).filter((one) => one.product === product),
+  const filter = {
+    tags: tag.product(product),
+    subscriptions: { $elemMatch: { product, status, merchant: viewer.merchant } },
+  };
+  return findPage(store.of(subscribers), { filter, by: ["_id"], hint: "by_tag" }, paging, (doc) =>
+    subscriptionsOf(doc, viewer).filter((one) => one.product === product),
   );
 }
 
@@ -80,10 +80,10 @@ export function listBlocks(
   paging: Paging,
 ): Promise<Page<{ subscriberId: string; subscriber: string; blocks: SubscriberDoc["blocks"] }>> {
   const scopes = scopesOf(sources, viewer);
-  const filter = { "blocks.scope": { $exists: true, $in: scopes } };
+  const filter = { tags: { $in: scopes.map(tag.blocked) } };
   return findPage(
     sources.store.of(subscribers),
-    { filter, by: ["_id"], hint: "blocked" },
+    { filter, by: ["_id"], hint: "by_tag" },
     paging,
     (doc) => ({
       subscriberId: doc._id,

@@ -1,7 +1,7 @@
 import type { Document } from "mongodb";
 import type { SubscriptionStatus } from "../../../packages/contracts/index.ts";
 import { DAY_MS, HOUR_MS, type Money } from "../../../packages/domain/index.ts";
-import { history, payments, subscribers } from "../../../packages/records/index.ts";
+import { history, payments, subscribers, tag } from "../../../packages/records/index.ts";
 import type { Sources } from "../api.ts";
 import { QUERY_LIMIT } from "./paging.ts";
 import { productsOf, type Viewer } from "./people.ts";
@@ -46,13 +46,16 @@ export function subscriberBase(
   viewer: Viewer,
   product?: string,
 ): Promise<BaseRow[]> {
-  const products = productsOf(sources, viewer).map(({ id }) => id);
+  const products = productsOf(sources, viewer)
+    .map(({ id }) => id)
+    .filter((id) => id === (product ?? id));
   const wanted = {
-    "subscriptions.product": { $in: products.filter((id) => id === (product ?? id)) },
+    "subscriptions.product": { $in: products },
     "subscriptions.merchant": { $in: merchantsOf(sources, viewer) },
   };
   const _id = { product: "$subscriptions.product", status: "$subscriptions.status" };
-  const stages = [{ $match: wanted }, { $unwind: "$subscriptions" }, { $match: wanted }];
+  const people = { tags: { $in: products.map(tag.product) } };
+  const stages = [{ $match: people }, { $unwind: "$subscriptions" }, { $match: wanted }];
   const pipeline = [...stages, ...rows(_id, { count: { $sum: 1 } })];
   return sources.store.of(subscribers).aggregate<BaseRow>(pipeline, QUERY_LIMIT).toArray();
 }
