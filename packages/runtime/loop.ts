@@ -3,6 +3,9 @@ import { Bell } from "./waiting.ts";
 
 type Rest = number | (() => number);
 
+/** A timer can fire this much before its time. */
+const EARLY_MS = 2;
+
 /** Runs a step again and again: at once while it says that there is more, else after a rest. */
 export class Loop {
   readonly #bell = new Bell();
@@ -40,7 +43,12 @@ export class Loop {
       this.#woken = false;
       const more = await step();
       if (more || this.#woken || this.#stopping) continue;
-      await this.#bell.next(typeof restMs === "number" ? restMs : restMs());
+      await this.#bell.next(untilBeat(typeof restMs === "number" ? restMs : restMs()));
     }
   }
+}
+
+/** Loops rest until a common beat, because waking costs an idle process more than their steps do. */
+function untilBeat(everyMs: number): number {
+  return everyMs + EARLY_MS - ((performance.now() + EARLY_MS) % everyMs);
 }

@@ -8,7 +8,7 @@ it("looks less often only while the process commits nothing", () => {
   vi.advanceTimersByTime(10_000);
   expect(polling.restMs()).toBe(1000);
   vi.advanceTimersByTime(1);
-  expect(polling.restMs()).toBe(3000);
+  expect(polling.restMs()).toBe(5000);
   polling.worked();
   expect(polling.restMs()).toBe(1000);
 });

@@ -1,5 +1,5 @@
 const IDLE_AFTER_MS = 10_000;
-const IDLE_SLOWDOWN = 3;
+const IDLE_SLOWDOWN = 5;
 
 /** How often a process looks for work that time has made due: less often while it has none. */
 export class Polling {

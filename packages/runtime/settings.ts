@@ -99,7 +99,7 @@ export const variables = busVariables.extend({
   AIRTOLL_BATCH_SIZE: whole(1, 5000).default(1000).describe("The most records in one commit"),
   AIRTOLL_POLL_MS: whole(20, 60_000)
     .default(1000)
-    .describe("How often timers look for work; a third as often in an idle process"),
+    .describe("How often timers look for work; a fifth as often in an idle process"),
   AIRTOLL_RECOVERY_MS: whole(500, 600_000)
     .default(10_000)
     .describe("How long past its deadline a silent process's work is left before it is taken over"),
