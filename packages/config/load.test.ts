@@ -38,7 +38,7 @@ describe("a catalogue", () => {
       },
       commandTtlMs: HOUR,
       reservationTtlMs: HOUR,
-      maxRenewalsInFlight: 1000,
+      maxRenewalsInFlight: 2000,
     });
     expect(quiz.market.quietHours).toBeUndefined();
     expect(quiz.market.velocity).toEqual({

@@ -83,12 +83,22 @@ export const topics = {
   gateRequests: topic<Types.GateRequest>(
     "gate.requests",
     "internal/gate-request",
-    "Subscription fees, Airtoll's own texts and ratio credit, for limits-enforcer",
+    "First fees, Airtoll's own texts and ratio credit, for limits-enforcer",
   ),
   chargeVerdicts: topic<Types.ChargeVerdict>(
     "charge.verdicts",
     "internal/charge-verdict",
     "The gate's decisions and other services' payment reports, for charging-worker",
+  ),
+  renewalRequests: topic<Types.GateRequest>(
+    "renewal.requests",
+    "internal/gate-request",
+    "Renewal charges, for limits-enforcer",
+  ),
+  renewalVerdicts: topic<Types.ChargeVerdict>(
+    "renewal.verdicts",
+    "internal/charge-verdict",
+    "The gate's decisions on renewal charges, for charging-worker",
   ),
   smsVerdicts: topic<Types.SmsVerdict>(
     "sms.verdicts",

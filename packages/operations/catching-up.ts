@@ -4,8 +4,8 @@ import { outboxEntries, pause, type Connections } from "../runtime/index.ts";
 /** The topics on which one service's work reaches another, by their reader. */
 const HANDOVERS: [service: string, topics: Topic[]][] = [
   ["subscription-manager", [topics.chargeEvents]],
-  ["limits-enforcer", [topics.gateRequests, topics.chargeEvents]],
-  ["charging-worker", [topics.chargeVerdicts]],
+  ["limits-enforcer", [topics.gateRequests, topics.renewalRequests, topics.chargeEvents]],
+  ["charging-worker", [topics.chargeVerdicts, topics.renewalVerdicts]],
   ["sms-sender", [topics.smsVerdicts]],
 ];
 

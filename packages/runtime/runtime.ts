@@ -119,7 +119,7 @@ export class Runtime {
     const { AIRTOLL_BATCH_SIZE: batchSize, AIRTOLL_POLL_MS: commitEveryMs } = this.settings;
     const room = async (): Promise<number> =>
       Math.min(...(await Promise.all(this.#dispatchers.map((one) => one.keepPace()))));
-    const options = { batchSize, commitEveryMs, room };
+    const options = { batchSize, commitEveryMs, few: Math.floor(batchSize / 10), room };
     const reader = this.bus.read(group, [...names.keys()], options, async (records) => {
       await this.outboxRoom();
       await this.#committer.commitAll(records, fill, giveUp);

@@ -29,10 +29,18 @@ export const chargingWorker: Service<Catalogue> = {
     const park = startParking(runtime, parkedPayments, (work, all) =>
       applyNotices(work, site, all),
     );
-    const sources = { gate: topics.chargeVerdicts, carriers: topics.carrierPayments };
+    const sources = {
+      gate: topics.chargeVerdicts,
+      renewals: topics.renewalVerdicts,
+      carriers: topics.carrierPayments,
+    };
     runtime.consume(sources, async (work, deliveries) => {
-      const verdicts = deliveries.flatMap(({ from, message }) => (from === "gate" ? message : []));
-      const notices = deliveries.flatMap(({ from, message }) => (from === "gate" ? [] : message));
+      const verdicts = deliveries.flatMap(({ from, message }) =>
+        from === "carriers" ? [] : message,
+      );
+      const notices = deliveries.flatMap(({ from, message }) =>
+        from === "carriers" ? message : [],
+      );
       await applyVerdicts(work, catalogue, verdicts);
       park(work, await applyNotices(work, site, notices));
     });

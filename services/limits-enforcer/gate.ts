@@ -88,7 +88,7 @@ export class Gate {
     if (spent && spent !== standing?.spent) work.put(spending, spent);
     const { paymentId: id } = order;
     const payment = { order, refusal: refused };
-    work.emit(topics.chargeVerdicts, id, {
+    work.emit(order.purpose === "RENEWAL" ? topics.renewalVerdicts : topics.chargeVerdicts, id, {
       id,
       time: work.now,
       correlationId,

@@ -13,6 +13,7 @@ export const SOURCES = {
   charges: topics.chargeCommands,
   texts: topics.smsCommands,
   requests: topics.gateRequests,
+  renewals: topics.renewalRequests,
   results: topics.chargeEvents,
 };
 
@@ -62,7 +63,7 @@ export function sort(
     } else if (from === "texts") {
       const order = messageOrder(site, message, now);
       asked(topic, message, isRefusal(order) ? reject(order) : { to: "send", order });
-    } else if (from === "requests") {
+    } else if (from === "requests" || from === "renewals") {
       const task: Task =
         message.kind === "PAYMENT"
           ? { to: "charge", order: message.payment }

@@ -82,7 +82,10 @@ export class Desk {
       for (const event of events) work.emit(topics.smsEvents, doc.subscriber, event);
     }
     for (const { key, event } of out.events) work.emit(topics.subscriptionEvents, key, event);
-    for (const { key, request } of out.requests) work.emit(topics.gateRequests, key, request);
+    for (const { key, request } of out.requests) {
+      const renews = request.kind === "PAYMENT" && request.payment.purpose === "RENEWAL";
+      work.emit(renews ? topics.renewalRequests : topics.gateRequests, key, request);
+    }
     for (const report of out.reports) {
       const { paymentId } = report.order;
       const id = `${paymentId}.${report.status}`;

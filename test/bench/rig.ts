@@ -169,10 +169,10 @@ export async function openRig(options: RigOptions) {
         net.books.charges.length,
         await rig.records(topics.subscriptionEvents),
       ];
-      const requests = await rig.records(topics.gateRequests);
+      const requests = await rig.records(topics.renewalRequests);
       await clock.advance(DAY_MS);
       // The time until the timer next looks is not work, so the clock starts at its first batch.
-      await until(async () => (await rig.records(topics.gateRequests)) > requests);
+      await until(async () => (await rig.records(topics.renewalRequests)) > requests);
       const startedAt = performance.now();
       await rig.confirmed(charged + count);
       await until(async () => (await rig.records(topics.subscriptionEvents)) >= events + count);

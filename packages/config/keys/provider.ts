@@ -73,7 +73,7 @@ export const providerKeys = z.strictObject({
     .describe("The first wait before a call is tried or asked about again. It then doubles."),
   commandTtl: duration.prefault("1h").describe("How long a command with no expiry may wait."),
   reservationTtl: duration.prefault("1h").describe("How long a reservation stays open."),
-  maxRenewalsInFlight: integer("The most renewals under way at once.", 1, 1_000_000).default(1000),
+  maxRenewalsInFlight: integer("The most renewals under way at once.", 1, 1_000_000).default(2000),
   addedTax: basisPoints.optional().describe("Tax that the provider adds on top of each amount."),
 });
 

@@ -103,7 +103,7 @@ export class Bus {
   read(
     group: string,
     topics: readonly Topic[],
-    options: Pick<ReaderOptions, "batchSize" | "startAt" | "commitEveryMs" | "room">,
+    options: Pick<ReaderOptions, "batchSize" | "startAt" | "commitEveryMs" | "few" | "room">,
     handle: (records: Received[]) => Promise<void> | void,
   ): Reader {
     const reading: ReaderOptions = {

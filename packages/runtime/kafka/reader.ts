@@ -3,7 +3,8 @@ import type { Consumer, EachBatchPayload, Kafka, KafkaMessage } from "kafkajs";
 import type { Topic } from "../../contracts/index.ts";
 import type { Logger } from "../log.ts";
 import { Loop } from "../loop.ts";
-import { Bell, pause } from "../waiting.ts";
+import { Bell, finishesWithin, pause } from "../waiting.ts";
+import { Fetched } from "./fetched.ts";
 import type { Unreadable } from "./patches.ts";
 
 /** A record as it came from Kafka. */
@@ -32,7 +33,9 @@ export interface ReaderOptions {
   commitEveryMs?: number;
   /** Starts here and keeps its place in memory. Without it, the group's offsets are the place. */
   startAt?: Position[];
-  /** Asked before each batch, which it can delay or make smaller. */
+  /** A topic with no more than this many records waiting overtakes those with more. */
+  few?: number;
+  /** Asked before each batch that does not overtake, which it can delay or make smaller. */
   room?: () => Promise<number>;
   /** Must deal with every record. If it throws, it is given the same records again. */
   handle(records: InRecord[]): Promise<void>;
@@ -41,6 +44,7 @@ export interface ReaderOptions {
 const COMMIT_EVERY_MS = 1000;
 const MAX_FETCH_WAIT_MS = 5000;
 const RETRY_MS = 1000;
+const OVERTAKE_EVERY_MS = 25;
 /** Beside the time that a rebalance may take. */
 const SILENT_MS = 40_000;
 const NO_VALUE = Buffer.alloc(0);
@@ -59,7 +63,7 @@ export class Reader {
   readonly #handled = new Map<string, Position>();
   readonly #behind = new Map<string, number>();
   readonly #loops: { handling: Loop; committing: Loop; consuming: Loop };
-  #fetched: InRecord[] = [];
+  readonly #fetched: Fetched<InRecord>;
   #consumer?: Consumer;
   #joined = false;
   #heardAt = 0;
@@ -68,6 +72,7 @@ export class Reader {
     this.#kafka = kafka;
     this.#options = options;
     this.#log = log;
+    this.#fetched = new Fetched(options.few ?? 0);
     for (const [name, topic] of options.topics) this.#names.set(topic, name);
     for (const position of options.startAt ?? []) this.#handled.set(placeOf(position), position);
     const commitEveryMs = Math.min(options.commitEveryMs ?? Infinity, COMMIT_EVERY_MS);
@@ -85,7 +90,7 @@ export class Reader {
 
   /** Records not handled yet, as of the last fetch. */
   get lag(): number {
-    return [...this.#behind.values()].reduce((sum, lag) => sum + lag, this.#fetched.length);
+    return [...this.#behind.values()].reduce((sum, lag) => sum + lag, this.#fetched.size);
   }
 
   async stop(): Promise<void> {
@@ -154,7 +159,7 @@ export class Reader {
   /** Fetching starts again from the stored place, so what was fetched before comes again. */
   #onJoin(consumer: Consumer): void {
     this.#heardAt = Date.now();
-    this.#fetched = [];
+    this.#fetched.clear();
     this.#behind.clear();
     this.#joined = true;
     if (this.#options.startAt)
@@ -169,7 +174,7 @@ export class Reader {
     if (!topic || !last || payload.isStale()) return;
     for (const { offset, key, value, unreadable } of batch.messages as (KafkaMessage &
       Unreadable)[]) {
-      this.#fetched.push({
+      this.#fetched.add({
         topic,
         partition: batch.partition,
         offset,
@@ -182,7 +187,7 @@ export class Reader {
     this.#behind.set(placeOf(batch), Number(batch.offsetLag()));
     this.#loops.handling.wake();
     const limit = Math.max(2 * this.#options.batchSize, 200);
-    while (this.#fetched.length > limit && !this.#stop.signal.aborted) {
+    while (this.#fetched.size > limit && !this.#stop.signal.aborted) {
       await this.#changed.next(1000);
       await payload.heartbeat();
     }
@@ -190,13 +195,19 @@ export class Reader {
 
   async #handleBatch(): Promise<boolean> {
     await setImmediate(); // Lets the other partitions of the same fetch arrive.
-    if (this.#fetched.length === 0) return false;
-    const { batchSize, room } = this.#options;
-    const most = Math.min(batchSize, (await room?.()) ?? batchSize);
-    const records = this.#fetched.splice(0, most);
-    if (records.length === 0) return false;
+    if (this.#fetched.size === 0) return false;
+    const { batchSize, room = () => Promise.resolve(batchSize) } = this.#options;
+    const most = room();
+    do await this.#handle(this.#fetched.takeOvertaking());
+    while (!(await finishesWithin(OVERTAKE_EVERY_MS, most)));
+    await this.#handle(this.#fetched.takeOldest(Math.min(batchSize, await most)));
+    return true;
+  }
+
+  async #handle(records: InRecord[]): Promise<void> {
+    if (records.length === 0) return;
     this.#changed.ring();
-    if (!(await this.#insist(records))) return false;
+    if (!(await this.#insist(records))) return;
     const lastOf = new Map<string, InRecord>();
     for (const record of records) lastOf.set(`${record.topic.name}/${record.partition}`, record);
     for (const { topic, partition, offset } of lastOf.values()) {
@@ -204,7 +215,6 @@ export class Reader {
       const position = { topic: this.#names.get(topic) ?? "", partition, offset: next };
       this.#handled.set(placeOf(position), position);
     }
-    return true;
   }
 
   async #insist(records: InRecord[]): Promise<boolean> {
