@@ -10,6 +10,7 @@ import { messageOf, type Logger } from "./log.ts";
 import type { Metrics } from "./metrics.ts";
 import type { Polling } from "./polling.ts";
 import type { Process } from "./process.ts";
+import { fewOf } from "./queue.ts";
 import type { Settings } from "./settings.ts";
 import type { CollectionSpec, Store, Stored } from "./store/collection.ts";
 import { Committer } from "./store/committer.ts";
@@ -119,7 +120,7 @@ export class Runtime {
     const { AIRTOLL_BATCH_SIZE: batchSize, AIRTOLL_POLL_MS: commitEveryMs } = this.settings;
     const room = async (): Promise<number> =>
       Math.min(...(await Promise.all(this.#dispatchers.map((one) => one.keepPace()))));
-    const options = { batchSize, commitEveryMs, few: Math.floor(batchSize / 10), room };
+    const options = { batchSize, commitEveryMs, few: fewOf(batchSize), room };
     const reader = this.bus.read(group, [...names.keys()], options, async (records) => {
       await this.outboxRoom();
       await this.#committer.commitAll(records, fill, giveUp);

@@ -1,5 +1,6 @@
 import { sendBy, type CallResult } from "../../domain/index.ts";
 import { Loop } from "../loop.ts";
+import { fewOf, Queue } from "../queue.ts";
 import type { TimerSpec } from "../timer.ts";
 import type { Workshop } from "../workshop.ts";
 import type { Committer } from "../store/committer.ts";
@@ -7,7 +8,7 @@ import type { Work } from "../store/work.ts";
 import { Bell, pause } from "../waiting.ts";
 import type { BreakerState } from "./caller.ts";
 import { Feeder, hasExpired, PRIORITIES } from "./feeder.ts";
-import type { Claimed, Dispatchable } from "./job.ts";
+import type { Claimed, Dispatchable, Priority } from "./job.ts";
 import { Lane, type LaneOptions } from "./lane.ts";
 import type { DispatchSpec, Ending } from "./spec.ts";
 
@@ -27,7 +28,7 @@ export class Dispatcher<Doc extends Dispatchable> {
   readonly #committer: Committer;
   readonly #spec: DispatchSpec<Doc>;
   readonly #feeders: Map<string, Feeder<Doc>>;
-  readonly #endings: Ending<Doc>[] = [];
+  readonly #endings: Queue<Ending<Doc> & { priority: Priority }>;
   readonly #recorded = new Bell();
   readonly #polling: Loop;
   readonly #recording: Loop;
@@ -41,6 +42,7 @@ export class Dispatcher<Doc extends Dispatchable> {
     this.#runtime = runtime;
     this.#committer = committer;
     this.#spec = spec;
+    this.#endings = new Queue(({ priority }) => priority, fewOf(settings.AIRTOLL_BATCH_SIZE));
     this.#feeders = new Map(spec.lanes.map((lane) => [lane.name, this.#feederFor(lane)]));
     this.#polling = new Loop("Looking for calls", runtime.polling.restMs, log, () => this.#poll());
     this.#recording = new Loop("Recording results", 60_000, log, () => this.#record());
@@ -90,7 +92,7 @@ export class Dispatcher<Doc extends Dispatchable> {
   /** Waits for the calls in flight and records their results. */
   async drain(halted: AbortSignal): Promise<void> {
     const lanes = [...this.#feeders.values()].map(({ lane }) => lane);
-    const busy = (): boolean => this.#endings.length > 0 || lanes.some((lane) => lane.busy > 0);
+    const busy = (): boolean => this.#endings.size > 0 || lanes.some((lane) => lane.busy > 0);
     while (busy() && !halted.aborted) await this.#recorded.next(100);
     await this.#recording.stop();
     for (const lane of lanes) lane.close();
@@ -113,8 +115,8 @@ export class Dispatcher<Doc extends Dispatchable> {
           metrics.calls.inc({ ...labels, outcome: result.outcome });
           return result;
         },
-        ended: (sent, result) => {
-          this.#endings.push({ sent, result });
+        ended: (sent, result, priority) => {
+          this.#endings.add({ sent, result, priority });
           this.#recording.wake();
         },
         freed: () => feeder.nudge(),
@@ -160,15 +162,27 @@ export class Dispatcher<Doc extends Dispatchable> {
   }
 
   async #record(): Promise<boolean> {
-    const { log, metrics, service, settings } = this.#runtime;
-    const [first] = this.#endings;
-    if (!first) return false;
-    const expectsMore = this.#feeders.get(first.sent.job.lane)?.lane.busy ?? 0;
-    const lingers = expectsMore > 4 && this.#endings.length < settings.AIRTOLL_BATCH_SIZE / 2;
+    const { oldest } = this.#endings;
+    if (!oldest) return false;
+    await this.#endings.serve(this.#linger(oldest), (endings) => this.#commit(endings));
+    this.#recorded.ring();
+    return true;
+  }
+
+  /** Lets a batch of results gather, and gives its greatest size. */
+  async #linger({ sent }: Ending<Doc>): Promise<number> {
+    const { AIRTOLL_BATCH_SIZE: batchSize } = this.#runtime.settings;
+    const expectsMore = this.#feeders.get(sent.job.lane)?.lane.busy ?? 0;
+    const lingers = expectsMore > 4 && this.#endings.size < batchSize / 2;
     if (lingers) await pause(Math.min(expectsMore, MAX_LINGER_MS));
+    return batchSize;
+  }
+
+  #commit(batch: Ending<Doc>[]): Promise<void> {
+    const { log, metrics, service } = this.#runtime;
     const { collection } = this.#spec;
-    await this.#committer.commitAll(
-      this.#endings.splice(0, settings.AIRTOLL_BATCH_SIZE),
+    return this.#committer.commitAll(
+      batch,
       async (work, endings) => {
         const sent = endings.map((ending) => ending.sent);
         const ids = sent.map(({ _id }) => _id);
@@ -181,7 +195,5 @@ export class Dispatcher<Doc extends Dispatchable> {
         log.error({ err, id: sent._id }, "A result could not be recorded, and will become unknown");
       },
     );
-    this.#recorded.ring();
-    return true;
   }
 }

@@ -14,7 +14,7 @@ export interface LaneHooks<Doc> {
   clear(docs: Claimed<Doc>[]): Promise<(CallResult | undefined)[]>;
   /** After `staleAt`, a real time, the last check no longer vouches for it. */
   call(doc: Claimed<Doc>, signal: AbortSignal, staleAt: number): Promise<CallResult>;
-  ended(doc: Claimed<Doc>, result: CallResult): void;
+  ended(doc: Claimed<Doc>, result: CallResult, priority: Priority): void;
   /** There may be room for more. */
   freed(): void;
 }
@@ -31,6 +31,7 @@ const MAX_PAUSE_MS = 60_000;
 
 interface Waiting<Doc> {
   doc: Claimed<Doc>;
+  priority: Priority;
   /** When the last check began: it vouches for nothing later. */
   clearedAt: number;
   veto?: CallResult;
@@ -105,7 +106,7 @@ export class Lane<Doc> {
   }
 
   add(docs: Claimed<Doc>[], priority: Priority, slots: number[] = []): void {
-    for (const doc of docs) this.#waiting[priority].push({ doc, clearedAt: 0 });
+    for (const doc of docs) this.#waiting[priority].push({ doc, priority, clearedAt: 0 });
     this.#slots.push(...slots);
     this.#pump();
     if (docs.length > 0) void this.#clear();
@@ -141,7 +142,7 @@ export class Lane<Doc> {
       }
       queue.shift();
       this.#slots.shift();
-      if (refusal) this.#hooks.ended(next.doc, refusal);
+      if (refusal) this.#hooks.ended(next.doc, refusal, next.priority);
       else void this.#start(next);
     }
   }
@@ -180,7 +181,7 @@ export class Lane<Doc> {
     this.#hooks.freed();
   }
 
-  async #start({ doc, clearedAt }: Waiting<Doc>): Promise<void> {
+  async #start({ doc, priority, clearedAt }: Waiting<Doc>): Promise<void> {
     const staleAt = clearedAt + CLEARED_FOR_MS + LEAVE_WITHIN_MS;
     if (this.#inFlight++ === 0) this.#pace.resume();
     const startedAt = performance.now();
@@ -193,7 +194,7 @@ export class Lane<Doc> {
     } else if (result.outcome !== "not_sent") {
       this.#pace.ended(performance.now() - startedAt);
     }
-    this.#hooks.ended(doc, result);
+    this.#hooks.ended(doc, result, priority);
     this.#pump();
     this.#hooks.freed();
   }

@@ -3,8 +3,8 @@ import type { Consumer, EachBatchPayload, Kafka, KafkaMessage } from "kafkajs";
 import type { Topic } from "../../contracts/index.ts";
 import type { Logger } from "../log.ts";
 import { Loop } from "../loop.ts";
-import { Bell, finishesWithin, pause } from "../waiting.ts";
-import { Fetched } from "./fetched.ts";
+import { Queue } from "../queue.ts";
+import { Bell, pause } from "../waiting.ts";
 import type { Unreadable } from "./patches.ts";
 
 /** A record as it came from Kafka. */
@@ -44,7 +44,6 @@ export interface ReaderOptions {
 const COMMIT_EVERY_MS = 1000;
 const MAX_FETCH_WAIT_MS = 5000;
 const RETRY_MS = 1000;
-const OVERTAKE_EVERY_MS = 25;
 /** Beside the time that a rebalance may take. */
 const SILENT_MS = 40_000;
 const NO_VALUE = Buffer.alloc(0);
@@ -63,7 +62,7 @@ export class Reader {
   readonly #handled = new Map<string, Position>();
   readonly #behind = new Map<string, number>();
   readonly #loops: { handling: Loop; committing: Loop; consuming: Loop };
-  readonly #fetched: Fetched<InRecord>;
+  readonly #fetched: Queue<InRecord>;
   #consumer?: Consumer;
   #joined = false;
   #heardAt = 0;
@@ -72,7 +71,7 @@ export class Reader {
     this.#kafka = kafka;
     this.#options = options;
     this.#log = log;
-    this.#fetched = new Fetched(options.few ?? 0);
+    this.#fetched = new Queue(({ topic }) => topic, options.few ?? 0);
     for (const [name, topic] of options.topics) this.#names.set(topic, name);
     for (const position of options.startAt ?? []) this.#handled.set(placeOf(position), position);
     const commitEveryMs = Math.min(options.commitEveryMs ?? Infinity, COMMIT_EVERY_MS);
@@ -196,16 +195,16 @@ export class Reader {
   async #handleBatch(): Promise<boolean> {
     await setImmediate(); // Lets the other partitions of the same fetch arrive.
     if (this.#fetched.size === 0) return false;
-    const { batchSize, room = () => Promise.resolve(batchSize) } = this.#options;
-    const most = room();
-    do await this.#handle(this.#fetched.takeOvertaking());
-    while (!(await finishesWithin(OVERTAKE_EVERY_MS, most)));
-    await this.#handle(this.#fetched.takeOldest(Math.min(batchSize, await most)));
+    await this.#fetched.serve(this.#room(), (records) => this.#handle(records));
     return true;
   }
 
+  async #room(): Promise<number> {
+    const { batchSize, room } = this.#options;
+    return Math.min(batchSize, (await room?.()) ?? batchSize);
+  }
+
   async #handle(records: InRecord[]): Promise<void> {
-    if (records.length === 0) return;
     this.#changed.ring();
     if (!(await this.#insist(records))) return;
     const lastOf = new Map<string, InRecord>();
