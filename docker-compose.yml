@@ -141,7 +141,7 @@ services:
   mongodb:
     image: mongo:8.0
     restart: unless-stopped
-    command: [--replSet, rs0, --bind_ip_all, --setParameter, minSnapshotHistoryWindowInSeconds=5]
+    command: [--replSet, rs0, --bind_ip_all, --setParameter, minSnapshotHistoryWindowInSeconds=30]
     volumes: ["mongodb:/data/db"]
     healthcheck:
       # Makes the replica set at the first start, and passes once it has a primary.

@@ -1,9 +1,9 @@
 import { expect, it, vi } from "vitest";
 import { Queue } from "./queue.ts";
 
-/** Each item is its flow's letter and a number. */
+/** Each item is its flow's letter, a number and perhaps a key. */
 function waiting(few: number, items: string) {
-  const queue = new Queue<string>((item) => item[0], few);
+  const queue = new Queue<string>({ flowOf: (item) => item[0], keyOf: (item) => item[2], few });
   for (const item of items.split(" ")) queue.add(item);
   const batches: string[] = [];
   const serve = (most: number | Promise<number>) =>
@@ -18,6 +18,12 @@ it("lets the other flows pass a flood, and keeps each one's order", async () => 
   expect(batches).toEqual(["b1 c1 b2", "a1 a2 a3", "a4"]);
 });
 
+it("keeps an item, and the rest of its flow, behind an earlier one with its key", async () => {
+  const { batches, serve } = waiting(3, "a1x b1y a2z b2x b3w c1w d1v a3v a4");
+  await serve(10);
+  expect(batches).toEqual(["b1y d1v", "a1x a2z b2x b3w c1w a3v a4"]);
+});
+
 it("lets them pass while the flood waits for room", async () => {
   const { queue, batches, serve } = waiting(1, "a1 a2");
   let makeRoom!: (most: number) => void;
@@ -30,7 +36,7 @@ it("lets them pass while the flood waits for room", async () => {
 });
 
 it("serves the flood though others keep coming", async () => {
-  const queue = new Queue<string>((item) => item[0], 1);
+  const queue = new Queue<string>({ flowOf: (item) => item[0], few: 1 });
   for (const item of ["a1", "a2", "b1"]) queue.add(item);
   await queue.serve(Promise.resolve(2), async () => queue.add("c"));
   expect([queue.oldest, queue.size]).toEqual(["c", 2]);

@@ -7,19 +7,24 @@ export function fewOf(batchSize: number): number {
   return Math.floor(batchSize / 10);
 }
 
+export interface QueueRules<Item> {
+  flowOf(item: Item): unknown;
+  /** Nothing overtakes an item with its own key, which may be its cause. */
+  keyOf?(item: Item): string | undefined;
+  /** A flow with more than this many waiting is flooded. With 0, nothing overtakes. */
+  few: number;
+}
+
 /**
  * Items that wait for their batch, in flows that each keep their order. While one flow is flooded,
  * the others go ahead in small batches, so that a STOP or a purchase waits for no backlog.
  */
 export class Queue<Item> {
-  readonly #flowOf: (item: Item) => unknown;
-  readonly #few: number;
+  readonly #rules: QueueRules<Item>;
   #items: Item[] = [];
 
-  /** A flow with more than `few` waiting is flooded. With 0, nothing overtakes. */
-  constructor(flowOf: (item: Item) => unknown, few: number) {
-    this.#flowOf = flowOf;
-    this.#few = few;
+  constructor(rules: QueueRules<Item>) {
+    this.#rules = rules;
   }
 
   get size(): number {
@@ -49,14 +54,34 @@ export class Queue<Item> {
   }
 
   #takeOvertaking(): Item[] {
-    if (this.size <= this.#few) return [];
+    const { flooded: heldFlows, others } = this.#flows();
+    if (heldFlows.size === 0 || others === 0) return [];
+    const staying: Item[] = [];
+    const overtaking: Item[] = [];
+    const heldKeys = new Set<string>();
+    for (const item of this.#items) {
+      const [flow, key] = [this.#rules.flowOf(item), this.#rules.keyOf?.(item)];
+      if (heldFlows.has(flow) || (key !== undefined && heldKeys.has(key))) {
+        staying.push(item);
+        heldFlows.add(flow);
+        if (key !== undefined) heldKeys.add(key);
+      } else {
+        overtaking.push(item);
+      }
+    }
+    this.#items = staying;
+    return overtaking;
+  }
+
+  #flows(): { flooded: Set<unknown>; others: number } {
     const counts = new Map<unknown, number>();
-    for (const flow of this.#items.map(this.#flowOf)) counts.set(flow, (counts.get(flow) ?? 0) + 1);
-    const isFlooded = (item: Item): boolean => (counts.get(this.#flowOf(item)) ?? 0) > this.#few;
-    const flood = this.#items.filter(isFlooded);
-    if (flood.length === 0) return [];
-    const others = this.#items.filter((item) => !isFlooded(item));
-    this.#items = flood;
-    return others;
+    const flooded = new Set<unknown>();
+    for (const item of this.#items) {
+      const flow = this.#rules.flowOf(item);
+      const count = (counts.get(flow) ?? 0) + 1;
+      counts.set(flow, count);
+      if (count > this.#rules.few) flooded.add(flow);
+    }
+    return { flooded, others: counts.size - flooded.size };
   }
 }

@@ -11,8 +11,8 @@ const electionTimeoutMs = 120_000;
 const parameters = [
   "diagnosticDataCollectionEnabled=false",
   "shutdownTimeoutMillisForSignaledShutdown=100",
-  // Airtoll reads no old snapshot, and the default keeps five minutes of every document's versions.
-  "minSnapshotHistoryWindowInSeconds=5",
+  // The default keeps five minutes of old versions. Airtoll's longest snapshot is one audit batch.
+  "minSnapshotHistoryWindowInSeconds=30",
   // Every collection and index is an open file, and tests make thousands.
   "wiredTigerFileHandleCloseIdleTime=60",
 ];

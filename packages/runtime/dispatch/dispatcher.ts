@@ -42,7 +42,10 @@ export class Dispatcher<Doc extends Dispatchable> {
     this.#runtime = runtime;
     this.#committer = committer;
     this.#spec = spec;
-    this.#endings = new Queue(({ priority }) => priority, fewOf(settings.AIRTOLL_BATCH_SIZE));
+    this.#endings = new Queue({
+      flowOf: ({ priority }) => priority,
+      few: fewOf(settings.AIRTOLL_BATCH_SIZE),
+    });
     this.#feeders = new Map(spec.lanes.map((lane) => [lane.name, this.#feederFor(lane)]));
     this.#polling = new Loop("Looking for calls", runtime.polling.restMs, log, () => this.#poll());
     this.#recording = new Loop("Recording results", 60_000, log, () => this.#record());

@@ -71,7 +71,11 @@ export class Reader {
     this.#kafka = kafka;
     this.#options = options;
     this.#log = log;
-    this.#fetched = new Queue(({ topic }) => topic, options.few ?? 0);
+    this.#fetched = new Queue({
+      flowOf: ({ topic }) => topic,
+      keyOf: ({ key }) => key?.toString(),
+      few: options.few ?? 0,
+    });
     for (const [name, topic] of options.topics) this.#names.set(topic, name);
     for (const position of options.startAt ?? []) this.#handled.set(placeOf(position), position);
     const commitEveryMs = Math.min(options.commitEveryMs ?? Infinity, COMMIT_EVERY_MS);
