@@ -1,5 +1,6 @@
 import { setTimeout } from "node:timers/promises";
 import { until } from "../support/upstream.ts";
+import { lookUpTimes } from "./console.ts";
 import { alternate, row } from "./measure.ts";
 import { openRig, processorSeconds } from "./rig.ts";
 
@@ -107,6 +108,7 @@ export async function million() {
     seconds: Math.round(1_000_000 / ours),
     megabytes: rig.peakMegabytes(),
     stored: Object.fromEntries(sizes),
+    lookUpMs: await lookUpTimes(rig, 1_000_000),
   };
   return { ...row(ours, reference), ...details };
 }
