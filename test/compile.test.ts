@@ -4,8 +4,9 @@ import { startEmpty } from "../scripts/compile.js";
 
 function compiled(source: string) {
   const compilerOptions = { target: ts.ScriptTarget.ES2023 };
-  return ts.transpileModule(source, { compilerOptions, transformers: { before: [startEmpty] } })
-    .outputText;
+  return ts
+    .transpileModule(source, { compilerOptions, transformers: { before: [startEmpty] } })
+    .outputText.replace('"use strict";', "");
 }
 
 it.each([
