@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { setTimeout as delay } from "node:timers/promises";
 import { type Db, MongoClient, MongoServerError } from "mongodb";
 import { withLog } from "./child.ts";
-import { mongodProgram } from "./downloads.ts";
+import { mongodProgram } from "./mongod-program.ts";
 import type { Site } from "./site.ts";
 
 const setName = "rs0";
