@@ -139,7 +139,7 @@ services:
       start_period: 120s
 
   mongodb:
-    image: mongo:8.0
+    image: mongo:7.0
     restart: unless-stopped
     command: [--replSet, rs0, --bind_ip_all, --setParameter, minSnapshotHistoryWindowInSeconds=30]
     volumes: ["mongodb:/data/db"]

@@ -11,7 +11,7 @@ import type { Stack, StackOptions } from "./stack.ts";
 const images = {
   kafka: "confluentinc/cp-kafka:8.0.0",
   registry: "confluentinc/cp-schema-registry:8.0.0",
-  mongodb: "mongo:8.0",
+  mongodb: "mongo:7.0",
 };
 const ports = { kafka: 9093, registry: 8081 };
 const label = "airtoll.stack";

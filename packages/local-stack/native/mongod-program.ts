@@ -10,7 +10,8 @@ interface Build extends Download {
   program: string;
 }
 
-const condaVersion = "8.0.23";
+// Not 8: its allocator crashes on some kernels from Linux 6.19 on (SERVER-121912).
+const condaVersion = "7.0.34";
 const condaTools = ["micromamba", "mamba", "conda"];
 
 function condaBuild(tool: string): Build {
@@ -46,7 +47,7 @@ const wheelBuild: Build = {
   },
 };
 
-/** A build that was fetched stays in use, because 8.0 cannot open a data folder of 6.0. */
+/** A build that was fetched stays in use, because its data folders may not open in another. */
 function fetchedBuild(env: NodeJS.ProcessEnv): Build | undefined {
   return [condaBuild("conda"), wheelBuild].find(({ name }) => existsSync(cachePath(name, env)));
 }

@@ -109,10 +109,10 @@ describe("mongod", () => {
     "comes from conda-forge alone with %s",
     async (tool) => {
       const { env, cache, calls } = machineWith(tool, "python3");
-      expect(await mongodProgram({ env })).toBe(join(cache, "mongodb-8.0.23/prefix/bin/mongod"));
+      expect(await mongodProgram({ env })).toBe(join(cache, "mongodb-7.0.34/prefix/bin/mongod"));
       expect(calls()).toMatch(
         new RegExp(
-          `^${tool} create .* --override-channels --channel conda-forge mongodb=8.0.23\n$`,
+          `^${tool} create .* --override-channels --channel conda-forge mongodb=7.0.34\n$`,
         ),
       );
       expect((await missingForNative(env)).join()).not.toContain("mongod");
