@@ -17,7 +17,7 @@ const condaTools = ["micromamba", "mamba", "conda"];
 function condaBuild(tool: string): Build {
   return {
     name: `mongodb-${condaVersion}`,
-    megabytes: 100,
+    megabytes: 77,
     tool,
     program: "prefix/bin/mongod",
     async fetch(folder, run) {
