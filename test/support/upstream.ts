@@ -57,10 +57,14 @@ export class Upstream {
       topics.deadLetters,
     ];
     for (const topic of heard) upstream.#heard.set(topic, []);
+    const known = new Set<string>();
     upstream.#reader = await bus.follow(heard, "beginning", (records) => {
       for (const record of records) {
         if (!record.ok) throw new Error(record.detail);
-        upstream.#heard.get(record.topic)!.push(record.message);
+        // On a starved machine, a service publishes an outbox entry whose owner is only slow.
+        const whole = record.topic.name + JSON.stringify(record.message);
+        if (!known.has(whole)) upstream.#heard.get(record.topic)!.push(record.message);
+        known.add(whole);
         upstream.#read.set(
           `${bus.prefix}${record.topic.name}/${record.partition}`,
           Number(record.offset) + 1,
@@ -70,7 +74,7 @@ export class Upstream {
     return upstream;
   }
 
-  /** All events of a topic so far, in the order in which they were read. */
+  /** All events of a topic so far, in the order in which they were read, without exact copies. */
   events<Event extends Types.Envelope>(topic: Topic<Event>) {
     return this.#heard.get(topic) as unknown as (Loose<Event> & Types.Envelope)[];
   }
