@@ -1,6 +1,7 @@
 import { setTimeout } from "node:timers/promises";
 import { topics } from "../../packages/contracts/index.ts";
 import type { Server } from "../../packages/local-stack/index.ts";
+import { listDeadLetters, replayDeadLetter } from "../../packages/operations/index.ts";
 import type { Carrier } from "../../packages/simulator/index.ts";
 import { until } from "../support/upstream.ts";
 import { Dice } from "./dice.ts";
@@ -131,6 +132,14 @@ async function comeToRest(world: World, load: Load) {
     await world.clock.advance(61 * 60_000);
   }
   await world.settle();
+  await replayReceipts(world);
+  await world.settle();
+}
+
+/** A day passes here in a moment, so a receipt can be given up while its reply is being recorded. */
+async function replayReceipts(world: World) {
+  const filter = { topic: topics.carrierReceipts.name, reason: "unmatched", limit: 100_000 };
+  for (const { _id } of await listDeadLetters(world, filter)) await replayDeadLetter(world, _id);
 }
 
 /** Notes, as events are read, which commands and texts they answer and when people opted out. */

@@ -1,6 +1,7 @@
 import { expect, it } from "vitest";
 import { topics } from "../../packages/contracts/index.ts";
 import { DAY_MS } from "../../packages/domain/index.ts";
+import { listDeadLetters, replayDeadLetter } from "../../packages/operations/index.ts";
 import { eur, GREECE, newNumber } from "../support/dizlee.ts";
 import { startSystem, until } from "../support/system.ts";
 
@@ -16,6 +17,7 @@ const system = await startSystem({
         adapter: "smpp",
         market: "gr",
         retry: "50ms",
+        timeout: "60s",
         shortCodes: { [FREE]: {}, [PREMIUM]: {} },
         settings: {
           ...{ host, port, ca, systemId: settings.systemId, password: settings.password },
@@ -108,4 +110,20 @@ it("renews on a new bind, and charges no more after STOP to either short code", 
   expect(smsc.books.inbox(ben).at(-1)?.from).toBe(FREE);
   expect(smsc.violations).toEqual([]);
   expect(upstream.events(topics.deadLetters)).toEqual([]);
+});
+
+it("dead-letters a receipt that is a day ahead of its reply, and books it on replay", async () => {
+  const late = newNumber();
+  const stall = smsc.faults.add({ kind: "stall", when: "after", operation: "sms", number: late });
+  await smsc.text({ from: late, to: FREE, text: "join" });
+  await until(() => system.store.db.collection("parked_receipts").findOne());
+  await system.clock.advance(DAY_MS);
+  const letter = await until(async () => (await listDeadLetters(system, { limit: 1 }))[0]);
+  expect(letter).toMatchObject({ topic: topics.carrierReceipts.name, reason: "unmatched" });
+
+  smsc.faults.clear(stall);
+  await system.settle();
+  expect(upstream.payments(late)).toMatchObject([{ status: "PENDING" }]);
+  await replayDeadLetter(system, letter._id);
+  await upstream.payment(late, { purpose: "FIRST_FEE", status: "SUCCEEDED" });
 });
