@@ -3,8 +3,11 @@ import type { Type } from "avsc";
 import { schemaOf, type Topic } from "../../contracts/index.ts";
 import { messageOf } from "../log.ts";
 import { SetupError, type BusSettings } from "../settings.ts";
+import { backOffMs, pause } from "../waiting.ts";
 
 const TIMEOUT_MS = 10_000;
+/** First registrations that meet can end in a conflict. A real refusal comes every time. */
+const REGISTER_TRIES = 5;
 
 /** The schema registry. Any error but a SetupError is an outage, to be waited out. */
 export class Registry {
@@ -69,13 +72,15 @@ export class Registry {
     if (!response.ok) {
       throw new SetupError(`The registry answered ${response.status} for ${subject}: ${answer}`);
     }
-    const send = () => this.#client.register(avroSchema(topic), { subject, compatibility });
-    try {
-      // Two first registrations at once can end in a conflict. A real one comes again.
-      await send().catch(send);
-    } catch (cause) {
-      const problem = `The registry refused the schema of ${subject}: ${messageOf(cause)}`;
-      throw new SetupError(problem, { cause });
+    for (let tries = 1; ; tries++) {
+      try {
+        await this.#client.register(avroSchema(topic), { subject, compatibility });
+        return;
+      } catch (cause) {
+        const problem = `The registry refused the schema of ${subject}: ${messageOf(cause)}`;
+        if (tries === REGISTER_TRIES) throw new SetupError(problem, { cause });
+        await pause(backOffMs(tries, 50, 1000));
+      }
     }
   }
 
