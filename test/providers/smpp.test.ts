@@ -114,9 +114,10 @@ it("renews on a new bind, and charges no more after STOP to either short code", 
 
 it("dead-letters a receipt that is a day ahead of its reply, and books it on replay", async () => {
   const late = newNumber();
+  const own = { "notification.time": { $gte: system.clock.now() } };
   const stall = smsc.faults.add({ kind: "stall", when: "after", operation: "sms", number: late });
   await smsc.text({ from: late, to: FREE, text: "join" });
-  await until(() => system.store.db.collection("parked_receipts").findOne());
+  await until(() => system.store.db.collection("parked_receipts").findOne(own));
   await system.clock.advance(DAY_MS);
   const letter = await until(async () => (await listDeadLetters(system, { limit: 1 }))[0]);
   expect(letter).toMatchObject({ topic: topics.carrierReceipts.name, reason: "unmatched" });

@@ -41,6 +41,10 @@ async function dueWork({ store, clock }: Connections): Promise<string> {
     messages: { $or: job },
     errands: { $or: job },
     wallets: { dueAt: due },
+    long_texts: { dueAt: due },
+    parked_payments: { dueAt: due },
+    parked_receipts: { dueAt: due },
+    parked_subscriptions: { dueAt: due },
     opt_ins: { lapsesAt: due },
     subscribers: { timers: { $elemMatch: { lane: { $not: /busy$/ }, dueAt: due } } },
   };
