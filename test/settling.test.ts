@@ -1,8 +1,8 @@
 import { expect, it } from "vitest";
+import { HOUR_MS } from "../packages/domain/index.ts";
 import { eur, GREECE, newNumber } from "./support/dizlee.ts";
 import { startSystem, until } from "./support/system.ts";
 
-const HOUR_MS = 3_600_000;
 const SHORT_CODE = "54900";
 
 // Timers look seldom here, so a wait that forgets one of them ends too early.
