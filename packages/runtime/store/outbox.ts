@@ -10,6 +10,8 @@ import { collection, type Store, type Stored } from "./collection.ts";
 export interface OutboxEntry extends Stored {
   /** Real time after which any process may publish it. */
   dueAt: number;
+  /** Real time until which it is left to the live process that is publishing it. */
+  heldUntil?: number;
   records: OutRecord[];
 }
 
@@ -20,15 +22,20 @@ const CROWDED = 16;
 const MAX_IN_MEMORY = 128;
 const SWEEP_LIMIT = 8;
 
-/** Publishes what transactions have committed, in order, and what dead processes left behind. */
+/**
+ * Publishes what transactions have committed, in order, and what dead processes left behind. An entry
+ * is held by one process at a time: if each sent a copy of whatever is late, slowness would feed itself.
+ */
 export class Outbox {
   readonly #store: Store;
   readonly #bus: Bus;
   readonly #recoveryMs: number;
   readonly #progress = new Bell();
-  readonly #loops: { publishing: Loop; removing: Loop; sweeping: Loop };
+  readonly #loops: Record<"publishing" | "removing" | "holding" | "sweeping", Loop>;
   #unpublished: OutboxEntry[] = [];
   #published: string[] = [];
+  /** Others' entries that the sweeper is publishing. */
+  #swept: OutboxEntry[] = [];
 
   constructor(store: Store, bus: Bus, settings: Settings, log: Logger) {
     const { AIRTOLL_RECOVERY_MS: recoveryMs, AIRTOLL_POLL_MS: pollMs } = settings;
@@ -39,6 +46,7 @@ export class Outbox {
     this.#loops = {
       publishing: new Loop("Publishing", RETRY_MS, log, () => this.#publish()),
       removing: new Loop("Clearing the outbox", clearEveryMs, log, () => this.#remove()),
+      holding: new Loop("Holding the outbox", recoveryMs / 4, log, () => this.#hold()),
       sweeping: new Loop("Sweeping the outbox", recoveryMs / 2, log, () => this.#sweep()),
     };
   }
@@ -88,19 +96,40 @@ export class Outbox {
     this.#published.splice(0, ids.length);
   }
 
+  /** Keeps late entries from the sweepers, unless Kafka is failing here and may work for them. */
+  async #hold(): Promise<undefined> {
+    const soon = Date.now() + 0.75 * this.#recoveryMs;
+    const late = [...this.#unpublished, ...this.#swept].filter(({ dueAt }) => dueAt <= soon);
+    if (late.length === 0 || !this.#bus.healthy) return;
+    await this.#store.of(outboxEntries).updateMany({ _id: { $in: late.map(idOf) } }, this.#held());
+  }
+
   async #sweep(): Promise<boolean> {
     if (!this.#bus.healthy && this.#unpublished.length > 0) return false;
     const outbox = this.#store.of(outboxEntries);
     const own = [...this.#unpublished.map(idOf), ...this.#published];
+    const free = { dueAt: { $lte: Date.now() }, heldUntil: { $not: { $gt: Date.now() } } };
     const left = await outbox
-      .find({ dueAt: { $lte: Date.now() }, _id: { $nin: own } })
+      .find({ ...free, _id: { $nin: own } }, { projection: { _id: 1 } })
       .sort({ dueAt: 1 })
       .limit(SWEEP_LIMIT)
       .toArray();
-    if (left.length === 0) return false;
-    await this.#bus.publish(left.flatMap(({ records }) => records));
-    await outbox.deleteMany({ _id: { $in: left.map(idOf) } });
+    const taken = await Promise.all(
+      left.map(({ _id }) => outbox.findOneAndUpdate({ ...free, _id }, this.#held())),
+    );
+    this.#swept = taken.filter((entry) => entry !== null);
+    if (this.#swept.length === 0) return false;
+    try {
+      await this.#bus.publish(this.#swept.flatMap(({ records }) => records));
+      await outbox.deleteMany({ _id: { $in: this.#swept.map(idOf) } });
+    } finally {
+      this.#swept = [];
+    }
     return true;
+  }
+
+  #held(): { $set: Pick<OutboxEntry, "heldUntil"> } {
+    return { $set: { heldUntil: Date.now() + this.#recoveryMs } };
   }
 }
 
