@@ -11,6 +11,8 @@ export class Clock {
   readonly #store: Store;
   #offsetMs: number;
   #syncedAt = 0;
+  /** A reading that has not started, which all who ask in the meantime share. */
+  #nextReading?: Promise<void>;
 
   constructor(store: Store, offsetMs: number | undefined) {
     this.#store = store;
@@ -26,8 +28,7 @@ export class Clock {
   async sync(maxAgeMs = 0): Promise<void> {
     if (!this.movable || Date.now() - this.#syncedAt < maxAgeMs) return;
     this.#syncedAt = Date.now();
-    const site = await this.#store.of(sites).findOne({ _id: SITE_ID });
-    this.#offsetMs = Math.max(this.#offsetMs, site?.clockOffsetMs ?? 0);
+    await (this.#nextReading ??= this.#read());
   }
 
   /** Moves forward, never back. */
@@ -36,5 +37,12 @@ export class Clock {
     if (!(ms >= 0)) throw new SetupError("The clock moves only forward.");
     await this.#store.of(sites).updateOne({ _id: SITE_ID }, { $inc: { clockOffsetMs: ms } });
     await this.sync();
+  }
+
+  async #read(): Promise<void> {
+    await new Promise((resolve) => process.nextTick(resolve));
+    this.#nextReading = undefined;
+    const site = await this.#store.of(sites).findOne({ _id: SITE_ID });
+    this.#offsetMs = Math.max(this.#offsetMs, site?.clockOffsetMs ?? 0);
   }
 }

@@ -3,6 +3,7 @@ import type { Catalogue } from "../../packages/config/index.ts";
 import { encodeNotices } from "../../packages/hosting/index.ts";
 import type { InboundReply } from "../../packages/providers/index.ts";
 import type { OutRecord, Runtime } from "../../packages/runtime/index.ts";
+import { Arrivals } from "./arrivals.ts";
 import { inspect, rawNotice, type Inspection } from "./inspect.ts";
 
 export const MAX_BODY_BYTES = 256 * 1024;
@@ -18,6 +19,7 @@ export function createServer(runtime: Runtime, catalogue: Catalogue): Express {
   const { bus, clock, log, metrics } = runtime;
   const counter = metrics.counter("callbacks_total", "Carrier callbacks", ["provider", "result"]);
   const loggedAt = new Map<string, number>();
+  const arrivals = new Arrivals();
 
   function note(provider: string, result: string, problem?: string): void {
     counter.inc({ provider, result });
@@ -85,6 +87,7 @@ export function createServer(runtime: Runtime, catalogue: Catalogue): Express {
       });
       if (inspection.verdict === "refused")
         note(inspection.provider?.id ?? "", "refused", inspection.problem);
+      await arrivals.gather(request.socket);
       const reply = inspection.verdict === "refused" ? inspection.reply : await accept(inspection);
       response.writeHead(reply.status, reply.headers).end(reply.body);
     })
