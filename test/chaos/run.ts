@@ -1,5 +1,5 @@
 import { setTimeout } from "node:timers/promises";
-import { topics } from "../../packages/contracts/index.ts";
+import { topics, type Topic } from "../../packages/contracts/index.ts";
 import type { Server } from "../../packages/local-stack/index.ts";
 import { listDeadLetters, replayDeadLetter } from "../../packages/operations/index.ts";
 import type { Carrier } from "../../packages/simulator/index.ts";
@@ -28,7 +28,8 @@ const MAX_UNANSWERED = 9000;
 const MAX_TEXTS_ON_THEIR_WAY = 900;
 const CLOCK_MOVES = 40;
 const CLOCK_STEP_MS = 7 * 3_600_000;
-const PATIENCE_MS = 120_000;
+const MAX_WAITS = 15;
+const ANSWERS = [topics.chargeEvents, topics.smsEvents, topics.subscriptionEvents];
 
 export async function runChaos(options: ChaosOptions) {
   const { seed, operations, without, onProgress } = options;
@@ -74,8 +75,12 @@ export async function runChaos(options: ChaosOptions) {
         (!oldest() || witness.hasAnswered(oldest()!)) &&
         load.textsOnTheirWay < MAX_TEXTS_ON_THEIR_WAY;
       // One that is lost must not end the run before the judge can say so.
-      await until(hasRoom, "room", PATIENCE_MS / 2).catch(() =>
-        onProgress?.(`No answer yet to ${oldest()?.id}`),
+      await until(hasRoom, "room").catch(() =>
+        onProgress?.(
+          load.textsOnTheirWay < MAX_TEXTS_ON_THEIR_WAY
+            ? `No answer yet to ${oldest()?.id}`
+            : `${load.textsOnTheirWay} texts are not acknowledged yet`,
+        ),
       );
     }
     await faults.end();
@@ -126,14 +131,30 @@ export async function runChaos(options: ChaosOptions) {
 
 /** Moves the clock past the waits between questions, so that all that can be settled is. */
 async function comeToRest(world: World, load: Load) {
-  await until(() => load.textsOnTheirWay === 0, "the texts to be acknowledged", PATIENCE_MS);
+  const acknowledged = () => until(() => load.textsOnTheirWay === 0, "the texts' acknowledgements");
+  const settle = () => whileMoving(world, world.settle);
+  await whileMoving(world, acknowledged);
   for (let round = 0; round < 4; round++) {
-    await world.settle().catch(() => world.settle());
+    await settle();
     await world.clock.advance(61 * 60_000);
   }
-  await world.settle();
+  await settle();
   await replayReceipts(world);
-  await world.settle();
+  await settle();
+}
+
+/** A starved machine is slow, not stuck: a wait that runs out is repeated while new events come. */
+async function whileMoving({ upstream }: World, wait: () => Promise<unknown>) {
+  const eventCount = () =>
+    new Set(ANSWERS.flatMap((topic) => upstream.events(topic as Topic).map(({ id }) => id))).size;
+  for (let waits = 1; ; waits++) {
+    const before = eventCount();
+    try {
+      return await wait();
+    } catch (error) {
+      if (waits === MAX_WAITS || (waits > 1 && eventCount() === before)) throw error;
+    }
+  }
 }
 
 /** A day passes here in a moment, so a receipt can be given up while its reply is being recorded. */
@@ -151,7 +172,7 @@ function startWitness({ upstream }: World) {
   };
   const read = new Map<object, number>();
   function look() {
-    for (const topic of [topics.chargeEvents, topics.smsEvents, topics.subscriptionEvents]) {
+    for (const topic of ANSWERS) {
       const events = upstream.events(
         topic as typeof topics.smsEvents & typeof topics.subscriptionEvents,
       );
