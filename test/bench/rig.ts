@@ -5,14 +5,13 @@ import { readFileSync } from "node:fs";
 import { setTimeout } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import { topics, type Topic } from "../../packages/contracts/index.ts";
-import { DAY_MS, deriveId } from "../../packages/domain/index.ts";
+import { DAY_MS, deriveId, HOUR_MS } from "../../packages/domain/index.ts";
 import { spending, subscribers, type SubscriberDoc } from "../../packages/records/index.ts";
 import { newPerson, tidy } from "../../services/subscription-manager/person.ts";
 import { DIZLEE, dizleeProvider, eur, GREECE } from "../support/dizlee.ts";
 import { CORE, openSystem } from "../support/open-system.ts";
 import { until } from "../support/upstream.ts";
 
-const HOUR_MS = 3_600_000;
 const PLAN = { price: "1 EUR", every: "P90D" };
 const SMSC = { systemId: "airtoll", password: "smpp-pwd", window: 100, receipts: false };
 
