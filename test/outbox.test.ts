@@ -1,90 +1,95 @@
 import { setTimeout } from "node:timers/promises";
 import { afterEach, expect, it } from "vitest";
 import { topics } from "../packages/contracts/index.ts";
-import { createLog, outboxEntries } from "../packages/runtime/index.ts";
+import { createLog, outboxEntries, type OutRecord } from "../packages/runtime/index.ts";
 import { Outbox } from "../packages/runtime/store/outbox.ts";
 import { startSystem, until } from "./support/system.ts";
 
-const RECOVERY_MS = 4000;
-
 const { store, bus, settings, upstream } = await startSystem({
   services: [],
-  env: { AIRTOLL_RECOVERY_MS: String(RECOVERY_MS) },
   carriers: {},
   catalogue: () => ({ markets: {}, providers: {}, merchants: {}, products: {} }),
 });
 const entries = store.of(outboxEntries);
 const running: Outbox[] = [];
+/** The keys that Kafka has acknowledged, in order. */
+let published: string[] = [];
 
-afterEach(() => Promise.all(running.splice(0).map((outbox) => outbox.stop())));
+afterEach(() => stopAll().then(() => (published = [])));
 
-/** One process's outbox, whose way to Kafka has `trouble` in it. */
-function outboxWith(trouble: () => Promise<unknown>) {
+const stopAll = () => Promise.all(running.splice(0).map((outbox) => outbox.stop()));
+const emptied = () => until(async () => (await entries.countDocuments()) === 0);
+
+/** Starts a process, which sweeps at once. Its way to Kafka has `trouble` in it. */
+function startSweeper(trouble: () => unknown = () => {}, recoveryMs = 600_000) {
   const line = {
     healthy: true,
-    async publish(records: Parameters<typeof bus.publish>[0]) {
-      await trouble().catch((error) => {
-        line.healthy = false;
-        throw error;
-      });
+    async publish(records: OutRecord[]) {
+      await trouble();
       await bus.publish(records);
+      published.push(...records.map(({ key }) => key));
     },
   };
-  const outbox = new Outbox(store, line as never, settings, createLog("silent", {}));
-  running.push(outbox);
-  return outbox;
+  const own = { ...settings, AIRTOLL_RECOVERY_MS: recoveryMs };
+  running.push(new Outbox(store, line as never, own, createLog("silent", {})));
 }
 
-const prompt = () => Promise.resolve();
-const slow = () => setTimeout(1.75 * RECOVERY_MS);
-
-async function commit(outbox: Outbox, times = {}) {
+/** Stores overdue entries of one record each, and gives their keys, the oldest first. */
+async function leave(from: string, count: number) {
   const command = upstream.command({ revoke: { paymentId: "pay_1" } });
-  const records = [upstream.encode(topics.chargeCommands, command)];
-  const made = outbox.entriesFor(records).map((entry) => ({ ...entry, ...times }));
-  await entries.insertMany(made);
-  return made;
+  const record = upstream.encode(topics.chargeCommands, command);
+  const keys = Array.from({ length: count }, (_, index) => `${from} ${count - index}`);
+  await entries.insertMany(
+    keys.map((key, dueAt) => ({ _id: key, from, dueAt, records: [{ ...record, key }] })),
+  );
+  return keys;
 }
 
-async function published() {
-  const ends = await bus.positions([topics.chargeCommands], "end");
-  return ends.reduce((sum, { offset }) => sum + Number(offset), 0);
+/** Starts a process that takes entries and then hangs, until the function that it gives is called. */
+async function startHanging(recoveryMs?: number) {
+  let goOn: (value?: unknown) => void;
+  const waiting = new Promise((resolve) => (goOn = resolve));
+  let hangs = false;
+  startSweeper(() => (hangs = true) && waiting, recoveryMs);
+  await until(() => hangs);
+  return goOn!;
 }
 
-/** How many records reach Kafka from now until the outbox is empty and every process has stopped. */
-async function copiesAfter(act: () => Promise<unknown>) {
-  const before = await published();
-  await act();
-  await until(async () => (await entries.countDocuments()) === 0);
-  await Promise.all(running.splice(0).map((outbox) => outbox.stop()));
-  return (await published()) - before;
-}
-
-it("leaves a slow process to publish its own records", async () => {
-  const [owner] = [slow, prompt, prompt].map(outboxWith);
-  expect(await copiesAfter(async () => owner!.send(await commit(owner!)))).toBe(1);
+it("publishes what a dead process left once and in order, however many find it", async () => {
+  const keys = await leave("dead", 20);
+  for (const ms of [200, 100, 0]) startSweeper(() => setTimeout(ms));
+  await emptied();
+  await stopAll();
+  expect(published).toEqual(keys);
 });
 
-it("has only one process publish what a dead one left, however slowly", async () => {
-  const [first] = [slow, slow, slow].map(outboxWith);
-  expect(await copiesAfter(() => commit(first!, { dueAt: 0 }))).toBe(1);
+it("lets nothing overtake what a slow sweeper has, but for another process's entries", async () => {
+  const first = await leave("first", 20);
+  const goOn = await startHanging();
+  const second = await leave("second", 2);
+  startSweeper();
+  await until(() => published.length >= second.length);
+  goOn();
+  await emptied();
+  await stopAll();
+  expect(published).toEqual([...second, ...first]);
 });
 
-it("takes over from a process that died while it held an entry", async () => {
-  const heldUntil = Date.now() + RECOVERY_MS;
-  expect(await copiesAfter(() => commit(outboxWith(prompt), { dueAt: 0, heldUntil }))).toBe(1);
-  expect(Date.now()).toBeGreaterThanOrEqual(heldUntil);
+it("takes over from a sweeper that hangs", async () => {
+  const keys = await leave("dead", 3);
+  const goOn = await startHanging(500);
+  startSweeper(undefined, 500);
+  await emptied();
+  expect(published).toEqual(keys);
+  goOn();
 });
 
-it("takes over from a live process that Kafka refuses", async () => {
-  let refusing = true;
-  const owner = outboxWith(async () => {
-    if (refusing) throw new Error("Kafka is out of reach.");
-  });
-  outboxWith(prompt);
-  const before = await published();
-  owner.send(await commit(owner));
-  await until(async () => (await entries.countDocuments()) === 0);
-  expect(await published()).toBe(before + 1);
-  refusing = false;
+it("frees at once what Kafka refused from one sweeper", async () => {
+  const keys = await leave("dead", 3);
+  let refused = false;
+  startSweeper(() => (refused = true) && Promise.reject(new Error("Kafka is out of reach.")));
+  await until(() => refused);
+  startSweeper(undefined, 500);
+  await emptied();
+  expect(published).toEqual(keys);
 });

@@ -8,12 +8,16 @@ import { Bell } from "../waiting.ts";
 import { collection, type Store, type Stored } from "./collection.ts";
 
 export interface OutboxEntry extends Stored {
+  /** The process that made it. Entries without one count as a single process's. */
+  from?: string;
   /** Real time after which any process may publish it. */
   dueAt: number;
-  /** Real time until which it is left to the live process that is publishing it. */
+  /** Real time until which a sweeper has this entry, and with it those behind it from its process. */
   heldUntil?: number;
   records: OutRecord[];
 }
+
+type Stub = Omit<OutboxEntry, "records">;
 
 export const outboxEntries = collection<OutboxEntry>("outbox", [{ key: { dueAt: 1 } }]);
 
@@ -21,21 +25,18 @@ const RETRY_MS = 500;
 const CROWDED = 16;
 const MAX_IN_MEMORY = 128;
 const SWEEP_LIMIT = 8;
+const LOOK_LIMIT = 1000;
 
-/**
- * Publishes what transactions have committed, in order, and what dead processes left behind. An entry
- * is held by one process at a time: if each sent a copy of whatever is late, slowness would feed itself.
- */
+/** Publishes what transactions have committed, in order, and what dead processes left behind. */
 export class Outbox {
   readonly #store: Store;
   readonly #bus: Bus;
   readonly #recoveryMs: number;
+  readonly #id = randomId("process");
   readonly #progress = new Bell();
-  readonly #loops: Record<"publishing" | "removing" | "holding" | "sweeping", Loop>;
+  readonly #loops: { publishing: Loop; removing: Loop; sweeping: Loop };
   #unpublished: OutboxEntry[] = [];
   #published: string[] = [];
-  /** Others' entries that the sweeper is publishing. */
-  #swept: OutboxEntry[] = [];
 
   constructor(store: Store, bus: Bus, settings: Settings, log: Logger) {
     const { AIRTOLL_RECOVERY_MS: recoveryMs, AIRTOLL_POLL_MS: pollMs } = settings;
@@ -46,7 +47,6 @@ export class Outbox {
     this.#loops = {
       publishing: new Loop("Publishing", RETRY_MS, log, () => this.#publish()),
       removing: new Loop("Clearing the outbox", clearEveryMs, log, () => this.#remove()),
-      holding: new Loop("Holding the outbox", recoveryMs / 4, log, () => this.#hold()),
       sweeping: new Loop("Sweeping the outbox", recoveryMs / 2, log, () => this.#sweep()),
     };
   }
@@ -56,8 +56,8 @@ export class Outbox {
   }
 
   entriesFor(records: OutRecord[]): OutboxEntry[] {
-    const dueAt = Date.now() + this.#recoveryMs;
-    return parcelsOf(records).map(({ records }) => ({ _id: randomId("out"), dueAt, records }));
+    const stamp = { from: this.#id, dueAt: Date.now() + this.#recoveryMs };
+    return parcelsOf(records).map(({ records }) => ({ _id: randomId("out"), ...stamp, records }));
   }
 
   /** Takes committed entries. Past the bound they are left in MongoDB for the sweeper. */
@@ -96,43 +96,48 @@ export class Outbox {
     this.#published.splice(0, ids.length);
   }
 
-  /** Keeps late entries from the sweepers, unless Kafka is failing here and may work for them. */
-  async #hold(): Promise<undefined> {
-    const soon = Date.now() + 0.75 * this.#recoveryMs;
-    const late = [...this.#unpublished, ...this.#swept].filter(({ dueAt }) => dueAt <= soon);
-    if (late.length === 0 || !this.#bus.healthy) return;
-    await this.#store.of(outboxEntries).updateMany({ _id: { $in: late.map(idOf) } }, this.#held());
-  }
-
   async #sweep(): Promise<boolean> {
     if (!this.#bus.healthy && this.#unpublished.length > 0) return false;
-    const outbox = this.#store.of(outboxEntries);
     const own = [...this.#unpublished.map(idOf), ...this.#published];
-    const free = { dueAt: { $lte: Date.now() }, heldUntil: { $not: { $gt: Date.now() } } };
-    const left = await outbox
-      .find({ ...free, _id: { $nin: own } }, { projection: { _id: 1 } })
+    const late = await this.#store
+      .of(outboxEntries)
+      .find({ dueAt: { $lte: Date.now() }, _id: { $nin: own } })
+      .project<Stub>({ records: 0 })
       .sort({ dueAt: 1 })
-      .limit(SWEEP_LIMIT)
+      .limit(LOOK_LIMIT)
       .toArray();
-    const taken = await Promise.all(
-      left.map(({ _id }) => outbox.findOneAndUpdate({ ...free, _id }, this.#held())),
-    );
-    this.#swept = taken.filter((entry) => entry !== null);
-    if (this.#swept.length === 0) return false;
-    try {
-      await this.#bus.publish(this.#swept.flatMap(({ records }) => records));
-      await outbox.deleteMany({ _id: { $in: this.#swept.map(idOf) } });
-    } finally {
-      this.#swept = [];
+    let swept = false;
+    for (const maker of new Set(late.map(({ from }) => from))) {
+      const oldest = late.filter(({ from }) => from === maker).slice(0, SWEEP_LIMIT);
+      if (await this.#takeOver(oldest.map(idOf))) swept = true;
     }
-    return true;
+    return swept;
   }
 
-  #held(): { $set: Pick<OutboxEntry, "heldUntil"> } {
-    return { $set: { heldUntil: Date.now() + this.#recoveryMs } };
+  /**
+   * Only the sweeper that holds a process's oldest entry publishes for it. That keeps their order,
+   * and a process that is merely slow is not copied by all the others, which would slow it further.
+   */
+  async #takeOver(ids: string[]): Promise<boolean> {
+    const outbox = this.#store.of(outboxEntries);
+    const [_id] = ids;
+    const heldUntil = Date.now() + this.#recoveryMs;
+    const free = { _id, heldUntil: { $not: { $gt: Date.now() } } };
+    if ((await outbox.updateOne(free, { $set: { heldUntil } })).matchedCount === 0) return false;
+    const taken = { _id: { $in: ids } };
+    try {
+      const entries = await outbox.find(taken).toArray();
+      entries.sort((a, b) => ids.indexOf(a._id) - ids.indexOf(b._id));
+      await this.#bus.publish(entries.flatMap(({ records }) => records));
+    } catch (error) {
+      await outbox.updateOne({ _id, heldUntil }, { $unset: { heldUntil: true } });
+      throw error;
+    }
+    await outbox.deleteMany(taken);
+    return true;
   }
 }
 
-function idOf({ _id }: OutboxEntry): string {
+function idOf({ _id }: Stub): string {
   return _id;
 }
