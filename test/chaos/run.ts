@@ -85,7 +85,7 @@ export async function runChaos(options: ChaosOptions) {
     }
     await faults.end();
     onProgress?.("Letting the system come to rest");
-    const unrest = await comeToRest(world, load).then(
+    const unrest = await comeToRest(world, load, onProgress).then(
       () => [],
       (error) => [String(error)],
     );
@@ -130,10 +130,10 @@ export async function runChaos(options: ChaosOptions) {
 }
 
 /** Moves the clock past the waits between questions, so that all that can be settled is. */
-async function comeToRest(world: World, load: Load) {
+async function comeToRest(world: World, load: Load, report: ChaosOptions["onProgress"]) {
   const acknowledged = () => until(() => load.textsOnTheirWay === 0, "the texts' acknowledgements");
-  const settle = () => whileMoving(world, world.settle);
-  await whileMoving(world, acknowledged);
+  const settle = () => whileMoving(world, world.settle, report);
+  await whileMoving(world, acknowledged, report);
   for (let round = 0; round < 4; round++) {
     await settle();
     await world.clock.advance(61 * 60_000);
@@ -144,7 +144,11 @@ async function comeToRest(world: World, load: Load) {
 }
 
 /** A starved machine is slow, not stuck: a wait that runs out is repeated while new events come. */
-async function whileMoving({ upstream }: World, wait: () => Promise<unknown>) {
+async function whileMoving(
+  { upstream }: World,
+  wait: () => Promise<unknown>,
+  report: ChaosOptions["onProgress"],
+) {
   const eventCount = () =>
     new Set(ANSWERS.flatMap((topic) => upstream.events(topic as Topic).map(({ id }) => id))).size;
   for (let waits = 1; ; waits++) {
@@ -153,6 +157,7 @@ async function whileMoving({ upstream }: World, wait: () => Promise<unknown>) {
       return await wait();
     } catch (error) {
       if (waits === MAX_WAITS || (waits > 1 && eventCount() === before)) throw error;
+      report?.(`Waiting again after: ${String(error)}`);
     }
   }
 }
