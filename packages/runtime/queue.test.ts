@@ -1,4 +1,4 @@
-import { expect, it, vi } from "vitest";
+import { expect, it, onTestFinished, vi } from "vitest";
 import { Queue } from "./queue.ts";
 
 /** Each item is its flow's letter, a number and perhaps a key. */
@@ -40,6 +40,17 @@ it("serves the flood though others keep coming", async () => {
   for (const item of ["a1", "a2", "b1"]) queue.add(item);
   await queue.serve(Promise.resolve(2), async () => queue.add("c"));
   expect([queue.oldest, queue.size]).toEqual(["c", 2]);
+});
+
+it("shortens a flood's batches for a second after a trickle has passed", async () => {
+  vi.useFakeTimers({ toFake: ["performance"] });
+  onTestFinished(() => void vi.useRealTimers());
+  const { batches, serve } = waiting(2, `${"a ".repeat(40)}b`);
+  await serve(20);
+  await serve(20);
+  vi.advanceTimersByTime(1000);
+  await serve(20);
+  expect(batches.map((batch) => batch.split(" ").length)).toEqual([1, 6, 6, 20]);
 });
 
 it.each([

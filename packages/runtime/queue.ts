@@ -1,6 +1,8 @@
 import { finishesWithin } from "./waiting.ts";
 
 const OVERTAKE_EVERY_MS = 25;
+/** For this long after a trickle has overtaken, a batch is no more than so many times `few`. */
+const COURTESY = { ms: 1000, times: 3 };
 
 /** So many make a batch that is too small to hold up the next. */
 export function fewOf(batchSize: number): number {
@@ -17,11 +19,13 @@ export interface QueueRules<Item> {
 
 /**
  * Items that wait for their batch, in flows that each keep their order. While one flow is flooded,
- * the others go ahead in small batches, so that a STOP or a purchase waits for no backlog.
+ * the others go ahead in small batches, so that a STOP or a purchase waits for no backlog. It does
+ * wait for the batch under way, so the flood's batches are shorter while such traffic keeps coming.
  */
 export class Queue<Item> {
   readonly #rules: QueueRules<Item>;
   #items: Item[] = [];
+  #trickledAt = -Infinity;
 
   constructor(rules: QueueRules<Item>) {
     this.#rules = rules;
@@ -45,11 +49,15 @@ export class Queue<Item> {
 
   /** Hands over the oldest items once `most` says how many, and until then those that overtake. */
   async serve(most: Promise<number>, handle: (items: Item[]) => Promise<void>): Promise<void> {
+    const { few } = this.#rules;
     do {
       const overtaking = this.#takeOvertaking();
-      if (overtaking.length > 0) await handle(overtaking);
+      if (overtaking.length === 0) continue;
+      if (overtaking.length <= few / 2) this.#trickledAt = performance.now();
+      await handle(overtaking);
     } while (!(await finishesWithin(OVERTAKE_EVERY_MS, most)));
-    const count = await most;
+    const courteous = performance.now() - this.#trickledAt < COURTESY.ms;
+    const count = Math.min(await most, courteous ? COURTESY.times * few : Infinity);
     if (this.size > 0) await handle(this.#items.splice(0, count));
   }
 
