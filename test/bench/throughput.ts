@@ -129,8 +129,9 @@ export async function backlog(count: number) {
 export async function idle() {
   await using rig = await openRig({ base: 1, floor: true, env: { AIRTOLL_KAFKA_PARTITIONS: "6" } });
   const { pid } = await rig.system.spawn(["all"]);
-  await setTimeout(20_000);
+  // In its first minute it still collects the garbage of starting, and compiles its loops.
+  await setTimeout(60_000);
   const before = processorSeconds(pid);
-  await setTimeout(30_000);
-  return row((100 * (processorSeconds(pid) - before)) / 30, 3);
+  await setTimeout(60_000);
+  return row((100 * (processorSeconds(pid) - before)) / 60, 3);
 }
