@@ -1,5 +1,5 @@
 import { setTimeout } from "node:timers/promises";
-import { afterEach, expect, it } from "vitest";
+import { afterEach, expect, it, vi } from "vitest";
 import { topics } from "../packages/contracts/index.ts";
 import { createLog, outboxEntries, type OutRecord } from "../packages/runtime/index.ts";
 import { Outbox } from "../packages/runtime/store/outbox.ts";
@@ -49,9 +49,9 @@ async function leave(from: string, count: number) {
 async function startHanging(recoveryMs?: number) {
   let goOn: (value?: unknown) => void;
   const waiting = new Promise((resolve) => (goOn = resolve));
-  let hangs = false;
-  startSweeper(() => (hangs = true) && waiting, recoveryMs);
-  await until(() => hangs);
+  const hang = vi.fn(() => waiting);
+  startSweeper(hang, recoveryMs);
+  await until(() => hang.mock.calls.length > 0);
   return goOn!;
 }
 
@@ -86,9 +86,9 @@ it("takes over from a sweeper that hangs", async () => {
 
 it("frees at once what Kafka refused from one sweeper", async () => {
   const keys = await leave("dead", 3);
-  let refused = false;
-  startSweeper(() => (refused = true) && Promise.reject(new Error("Kafka is out of reach.")));
-  await until(() => refused);
+  const refuse = vi.fn(() => Promise.reject(new Error("Kafka is out of reach.")));
+  startSweeper(refuse);
+  await until(() => refuse.mock.calls.length > 0);
   startSweeper(undefined, 500);
   await emptied();
   expect(published).toEqual(keys);
