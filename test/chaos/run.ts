@@ -28,7 +28,8 @@ const MAX_UNANSWERED = 9000;
 const MAX_TEXTS_ON_THEIR_WAY = 900;
 const CLOCK_MOVES = 40;
 const CLOCK_STEP_MS = 7 * 3_600_000;
-const MAX_WAITS = 15;
+const STILL_MS = 90_000;
+const MAX_WAIT_MS = 15 * 60_000;
 const ANSWERS = [topics.chargeEvents, topics.smsEvents, topics.subscriptionEvents];
 
 export async function runChaos(options: ChaosOptions) {
@@ -151,13 +152,16 @@ async function whileMoving(
 ) {
   const eventCount = () =>
     new Set(ANSWERS.flatMap((topic) => upstream.events(topic as Topic).map(({ id }) => id))).size;
-  for (let waits = 1; ; waits++) {
-    const before = eventCount();
+  const startedAt = Date.now();
+  let moved = { at: startedAt, events: eventCount() };
+  for (;;) {
     try {
       return await wait();
     } catch (error) {
-      if (waits === MAX_WAITS || (waits > 1 && eventCount() === before)) throw error;
+      if (eventCount() > moved.events) moved = { at: Date.now(), events: eventCount() };
+      if (Date.now() > Math.min(moved.at + STILL_MS, startedAt + MAX_WAIT_MS)) throw error;
       report?.(`Waiting again after: ${String(error)}`);
+      await setTimeout(1000);
     }
   }
 }

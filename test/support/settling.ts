@@ -10,7 +10,10 @@ type Admin = Parameters<Parameters<Connections["bus"]["admin"]>[0]>[0];
 export function settle(connections: Connections, carriers: Carrier[], upstream: Upstream) {
   const { bus } = connections;
   return bus.admin(async (admin) => {
-    const consumed = await consumedTopics(admin, bus.prefix);
+    const consumed = await until(
+      () => consumedTopics(admin, bus.prefix),
+      "the groups to rebalance",
+    );
     // With several brokers, kafkajs mixes up the metadata of topics that are first asked for together.
     for (const { name } of allTopics) await admin.fetchTopicOffsets(bus.prefix + name);
     let busy = "";
@@ -68,11 +71,13 @@ async function endOffsets(admin: Admin, prefix: string): Promise<Map<string, num
   return new Map(ends.flat());
 }
 
-async function consumedTopics(admin: Admin, prefix: string): Promise<Map<string, string[]>> {
+/** Gives nothing during a rebalance, when Kafka does not say what a group's members read. */
+async function consumedTopics(admin: Admin, prefix: string) {
   const own = (await admin.listGroups()).groups
     .map(({ groupId }) => groupId)
     .filter((id) => id.startsWith(prefix) && !id.includes("follower"));
   const { groups } = await admin.describeGroups(own);
+  if (groups.some(({ state }) => state.endsWith("Rebalance"))) return undefined;
   return new Map(
     groups.flatMap(({ groupId, members: [member] }) => {
       const topics =
