@@ -1,13 +1,13 @@
 import { formatMoney } from "../../../packages/domain/index.ts";
+import { html, type Content } from "../../../packages/html/index.ts";
 import { findPage } from "../queries/index.ts";
 import { ACTION_NAMES, operatorActions, withOutcome, type OperatorAction } from "./actions.ts";
-import { html, type Content } from "../../../packages/html/index.ts";
 import { sendPage } from "./layout.ts";
 import { badge, pager, personLink, table, time } from "./parts.ts";
-import { pagingOf, type Routes } from "./request.ts";
+import { needs, pagingOf, type Routes } from "./request.ts";
 
 export const actionRoutes: Routes = {
-  async "GET /actions"(context) {
+  "GET /actions": needs("readActions", async (context) => {
     const { api } = context;
     const query = { filter: {}, by: ["at", "_id"], hint: "by_time" };
     const page = await findPage(api.store.of(operatorActions), query, pagingOf(context), (a) => a);
@@ -19,7 +19,7 @@ export const actionRoutes: Routes = {
       body: html`<section class="card">${table(columns, actions.map(row))}</section>
         ${pager(page, "Older")}`,
     });
-  },
+  }),
 };
 
 function row(action: OperatorAction): Content[] {

@@ -1,18 +1,19 @@
 import { fileURLToPath } from "node:url";
+import { html } from "../../../packages/html/index.ts";
 import type { Api } from "../api.ts";
 import { MAX_BODY_BYTES, withinLimit } from "../body-limit.ts";
 import { actionRoutes } from "./action-list.ts";
 import { operatorActions, record } from "./actions.ts";
 import { demandToken, ownOriginOnly, protectiveHeaders } from "./guards.ts";
-import { html } from "../../../packages/html/index.ts";
 import { sendCard } from "./layout.ts";
 import { lookUpRoutes } from "./lookup/routes.ts";
 import { overviewRoutes } from "./overview/page.ts";
+import type { Access } from "./permissions.ts";
 import { hasPhone } from "./phone/carriers.ts";
 import { phoneRoutes } from "./phone/routes.ts";
 import { deadLetterRoutes } from "./queues/dead-letters.ts";
 import { doubtRoutes } from "./queues/doubts.ts";
-import { Mistake, type ConsoleRequest, type Routes } from "./request.ts";
+import { demand, Mistake, needs, type Routes } from "./request.ts";
 import { Sessions } from "./sessions.ts";
 import { signInRouter, signInTries } from "./sign-in.ts";
 import express, { Router, type ErrorRequestHandler, type RequestHandler } from "express";
@@ -44,19 +45,19 @@ function pages(api: Api, password: string): Router {
     ...deadLetterRoutes,
     ...actionRoutes,
     ...(hasPhone(api) && phoneRoutes(api)),
-    async "POST /sign-out"(context: ConsoleRequest) {
+    "POST /sign-out": needs("signedIn", async (context) => {
       // Under the session's id, which makes any copy of the cookie useless.
       await record(context, { kind: "SIGN_OUT" }, context.sessionId);
       sessions.close(context.request, context.response);
       context.response.redirect(303, "/console/sign-in");
-    },
+    }),
   };
 
   const router = Router();
   router.use(withinLimit(express.urlencoded({ limit: MAX_BODY_BYTES, parameterLimit: 20 })));
   router.use(ownOriginOnly);
   router.use(signInRouter(api, sessions, password));
-  for (const [route, handle] of Object.entries(routes)) {
+  for (const [route, target] of Object.entries(routes)) {
     const [method, path = ""] = route.split(" ");
     router[method === "GET" ? "get" : "post"](path, async (request, response) => {
       const session = sessions.of(request);
@@ -67,7 +68,10 @@ function pages(api: Api, password: string): Router {
       if (method !== "GET") demandToken(request, token);
       await api.clock.sync();
       const { id: sessionId, operator } = session;
-      await handle({ api, request, response, operator, sessionId, token });
+      const access: Access = { role: "admin" };
+      const context = { api, request, response, operator, access, sessionId, token };
+      demand(context, target.permission);
+      await target.handle(context);
     });
   }
   return router;

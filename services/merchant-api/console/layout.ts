@@ -1,18 +1,19 @@
 import type { Response } from "express";
-import { ACTION_NAMES, findAction } from "./actions.ts";
 import { html, type Content, type Html } from "../../../packages/html/index.ts";
+import { ACTION_NAMES, findAction } from "./actions.ts";
 import { form } from "./parts.ts";
+import { may, type Permission } from "./permissions.ts";
 import { hasPhone } from "./phone/carriers.ts";
 import type { ConsoleRequest } from "./request.ts";
 
 const SECTIONS = {
-  Overview: "/console",
-  "Look-up": "/console/subscribers",
-  "In doubt": "/console/doubts",
-  "Dead letters": "/console/dead-letters",
-  Actions: "/console/actions",
-  Phone: "/console/phone",
-};
+  Overview: ["/console", "readReports"],
+  "Look-up": ["/console/subscribers", "lookUp"],
+  "In doubt": ["/console/doubts", "readDoubts"],
+  "Dead letters": ["/console/dead-letters", "operate"],
+  Actions: ["/console/actions", "readActions"],
+  Phone: ["/console/phone", "operate"],
+} as const satisfies Record<string, [path: string, permission: Permission]>;
 
 interface Page {
   section: keyof typeof SECTIONS;
@@ -30,8 +31,9 @@ export async function sendPage(context: ConsoleRequest, page: Page): Promise<voi
   const { section, heading = section, lead, tools, body } = page;
   const links = Object.entries(SECTIONS)
     .filter(([name]) => name !== "Phone" || hasPhone(context.api))
+    .filter(([, [, permission]]) => may(context.access, permission))
     .map(
-      ([name, path]) =>
+      ([name, [path]]) =>
         html`<a href="${path}" aria-current="${name === section ? "page" : "false"}">${name}</a>`,
     );
   const signOut = html`<bdi>${context.operator}</bdi> <button class="plain">Sign out</button>`;

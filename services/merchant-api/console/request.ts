@@ -2,6 +2,7 @@ import type { Request, Response } from "express";
 import { z } from "zod";
 import type { Api } from "../api.ts";
 import { readCursor, type Paging } from "../queries/index.ts";
+import { may, type Access, type Permission } from "./permissions.ts";
 
 /** One request of a signed-in operator. */
 export interface ConsoleRequest {
@@ -9,16 +10,29 @@ export interface ConsoleRequest {
   request: Request;
   response: Response;
   operator: string;
+  /** It is also the `Viewer` for every query. */
+  access: Access;
   sessionId: string;
   /** What each of the session's forms must carry. */
   token: string;
 }
 
+export interface ConsoleRoute {
+  permission: Permission;
+  handle(context: ConsoleRequest): Promise<void>;
+}
+
 /** By method and path under /console, such as `GET /doubts`. */
-export type Routes = Record<
-  `${"GET" | "POST"} /${string}`,
-  (context: ConsoleRequest) => Promise<void>
->;
+export type Routes = Record<`${"GET" | "POST"} /${string}`, ConsoleRoute>;
+
+export function needs(permission: Permission, handle: ConsoleRoute["handle"]): ConsoleRoute {
+  return { permission, handle };
+}
+
+export function demand({ access }: ConsoleRequest, permission: Permission): void {
+  if (may(access, permission)) return;
+  throw new Mistake(`The role "${access.role}" does not allow this. An admin can change it.`, 403);
+}
 
 /** A refusal whose message is for the operator. */
 export class Mistake extends Error {

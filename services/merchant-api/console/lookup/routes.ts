@@ -1,16 +1,17 @@
 import { pipeline } from "node:stream/promises";
 import { z } from "zod";
 import { payments } from "../../../../packages/collections/index.ts";
+import type { Draft } from "../../../../packages/commands/index.ts";
 import { topics, type SubscriptionCommand } from "../../../../packages/contracts/index.ts";
 import { deriveId, isRefusal, localDate, parseAmount } from "../../../../packages/domain/index.ts";
-import type { Draft } from "../../../../packages/commands/index.ts";
+import { html } from "../../../../packages/html/index.ts";
 import { findPerson, identify, personOf, productsOf, timeline } from "../../queries/index.ts";
 import type { Person } from "../../queries/index.ts";
 import { actionIdOf, command, record } from "../actions.ts";
-import { html } from "../../../../packages/html/index.ts";
 import { sendPage } from "../layout.ts";
 import { personPath } from "../parts.ts";
-import { Mistake, read, required, typed, type ConsoleRequest, type Routes } from "../request.ts";
+import { Mistake, needs, read, required, typed } from "../request.ts";
+import type { ConsoleRequest, Routes } from "../request.ts";
 import { exportCsv } from "./export.ts";
 import { searchForm, sendPerson, storedAddress } from "./page.ts";
 import { MAX_REASON_LENGTH } from "./standing.ts";
@@ -19,10 +20,10 @@ const MAX_ADDRESS_LENGTH = 1100;
 const reason = typed(MAX_REASON_LENGTH).default("");
 
 export const lookUpRoutes: Routes = {
-  "GET /subscribers": (context) => sendSearch(context),
+  "GET /subscribers": needs("lookUp", (context) => sendSearch(context)),
 
   /** A POST that leads to the person's id, so that no proxy's log or history holds the number. */
-  async "POST /subscribers"(context) {
+  "POST /subscribers": needs("lookUp", async (context) => {
     const { api, request, response } = context;
     const { number } = read(request.body, { number: required(MAX_ADDRESS_LENGTH) });
     const named = identify(api, productsOf(api, {}), number);
@@ -35,23 +36,23 @@ export const lookUpRoutes: Routes = {
     if (storedAddress(person, items)) return response.redirect(303, personPath(person.id));
     await recordLookUp(context, person);
     await sendPerson(context, person, named.subscriber);
-  },
+  }),
 
-  async "GET /subscribers/:id"(context) {
+  "GET /subscribers/:id": needs("lookUp", async (context) => {
     const person = await personIn(context);
     await recordLookUp(context, person);
     await sendPerson(context, person);
-  },
+  }),
 
-  async "POST /subscribers/:id/export"(context) {
+  "POST /subscribers/:id/export": needs("exportTimeline", async (context) => {
     const { api, response } = context;
     const person = await personIn(context);
     await record(context, { kind: "EXPORT", subscriberId: person.id });
     response.attachment(`${person.id}-${localDate(api.clock.now(), "UTC")}.csv`);
     await pipeline(exportCsv(api, person), response);
-  },
+  }),
 
-  async "POST /contact"(context) {
+  "POST /contact": needs("optOut", async (context) => {
     const { kind, subscriber, merchant, product, ...form } = read(context.request.body, {
       kind: z.enum(["UNSUBSCRIBE", "BLOCK", "UNBLOCK"]),
       subscriber: required(MAX_ADDRESS_LENGTH),
@@ -79,9 +80,9 @@ export const lookUpRoutes: Routes = {
       note: form.reason,
       thenShow: personPath(person.id),
     });
-  },
+  }),
 
-  async "POST /refunds"(context) {
+  "POST /refunds": needs("refund", async (context) => {
     const form = read(context.request.body, {
       paymentId: required(100),
       amount: required(30),
@@ -110,7 +111,7 @@ export const lookUpRoutes: Routes = {
         thenShow: personPath(subscriberId),
       },
     );
-  },
+  }),
 };
 
 function sendSearch(context: ConsoleRequest, given?: string, problem?: string): Promise<void> {

@@ -1,17 +1,14 @@
 import { z } from "zod";
 import { currencyExponent, formatMoney } from "../../../../packages/domain/index.ts";
-import { countDeadLetters } from "../../../../packages/operations/index.ts";
-import {
-  describeSuspension,
-  listSuspensions,
-  type Suspension,
-} from "../../../../packages/runtime/index.ts";
-import type { Api } from "../../api.ts";
 import { html, type Content, type Html } from "../../../../packages/html/index.ts";
+import { countDeadLetters } from "../../../../packages/operations/index.ts";
+import { describeSuspension, listSuspensions } from "../../../../packages/runtime/index.ts";
+import type { Suspension } from "../../../../packages/runtime/index.ts";
+import type { Api } from "../../api.ts";
 import { sendPage } from "../layout.ts";
 import { count, empty, words } from "../parts.ts";
 import { countUnknown } from "../queues/doubts.ts";
-import { read, type Routes } from "../request.ts";
+import { needs, read, type Routes } from "../request.ts";
 import { dayChart, shareBar, sum } from "./charts.ts";
 import { sharedFigures, type Figures, type OutcomeRow } from "./figures.ts";
 import { health } from "./health.ts";
@@ -23,7 +20,7 @@ const UNAVAILABLE = empty("This could not be worked out in time. Try a shorter r
 export function overviewRoutes(api: Api): Routes {
   const figuresFor = sharedFigures(api);
   return {
-    async "GET /"(context) {
+    "GET /": needs("readReports", async (context) => {
       const { days } = read(context.request.query, { days: z.enum(RANGES).default("7") });
       const [figures, unknown, dead, running, suspensions] = await Promise.all([
         figuresFor(Number(days)),
@@ -61,11 +58,11 @@ export function overviewRoutes(api: Api): Routes {
           </div>
           <div class="pairs" data-live="/console/health" data-every-ms="5000">${running}</div>`,
       });
-    },
+    }),
 
-    async "GET /health"({ response }) {
+    "GET /health": needs("operate", async ({ response }) => {
       response.type("html").send((await health(api)).text);
-    },
+    }),
   };
 }
 

@@ -1,13 +1,14 @@
 import { getExampleNumber, type CountryCode } from "libphonenumber-js";
-import examples from "libphonenumber-js/mobile/examples";
 import { z } from "zod";
 import { parseAmount, parseNumber } from "../../../../packages/domain/index.ts";
 import type { Api } from "../../api.ts";
 import { productsOf } from "../../queries/index.ts";
-import { Mistake, read, required, typed, type Routes, type ConsoleRequest } from "../request.ts";
+import { Mistake, needs, read, required, typed } from "../request.ts";
+import type { ConsoleRequest, Routes } from "../request.ts";
 import { Carriers } from "./carriers.ts";
 import { FAULTS, type ActiveFault, type FaultKind } from "./faults.ts";
 import { CLOCK_STEPS, queryOf, screen, sendPhone, type Phone } from "./page.ts";
+import examples from "libphonenumber-js/mobile/examples";
 
 /** A phone on a simulated carrier. Its product and number are in each request's query. */
 export function phoneRoutes(api: Api): Routes {
@@ -45,45 +46,57 @@ export function phoneRoutes(api: Api): Routes {
     };
 
   return {
-    "GET /phone": (context) => sendPhone(context, phoneOf(context)),
+    "GET /phone": needs("operate", (context) => sendPhone(context, phoneOf(context))),
 
-    async "GET /phone/screen"(context) {
+    "GET /phone/screen": needs("operate", async (context) => {
       context.response.type("html").send((await screen(api, phoneOf(context))).text);
-    },
-
-    "POST /phone/text": change(({ product, number }, form) => {
-      const { text } = read(form, { text: required(1000) });
-      const message = { from: number, to: product.shortCode?.code, text };
-      return carriers.ask(product.smsProvider.id, "POST", "/text", message);
     }),
 
-    "POST /phone/balance": change(({ product, number, biller }, form) => {
-      const amount = parseAmount(
-        read(form, { balance: required(30) }).balance,
-        product.market.currency,
-      );
-      if (!amount.ok) throw new Mistake(`The balance ${amount.problem}.`);
-      return carriers.ask(biller, "POST", `/phones/${number}`, {
-        balance: amount.value.minorUnits,
-      });
-    }),
+    "POST /phone/text": needs(
+      "operate",
+      change(({ product, number }, form) => {
+        const { text } = read(form, { text: required(1000) });
+        const message = { from: number, to: product.shortCode?.code, text };
+        return carriers.ask(product.smsProvider.id, "POST", "/text", message);
+      }),
+    ),
 
-    "POST /phone/faults": change(async ({ biller }, form) => {
-      const { kind, on } = read(form, {
-        kind: z.enum(Object.keys(FAULTS) as FaultKind[]),
-        on: z.stringbool(),
-      });
-      for (const fault of await carriers.ask<ActiveFault[]>(biller, "GET", "/faults")) {
-        if (fault.kind === kind) await carriers.ask(biller, "DELETE", `/faults/${fault.id}`);
-      }
-      if (on) await carriers.ask(biller, "POST", "/faults", { kind, ...FAULTS[kind].options });
-    }),
+    "POST /phone/balance": needs(
+      "operate",
+      change(({ product, number, biller }, form) => {
+        const amount = parseAmount(
+          read(form, { balance: required(30) }).balance,
+          product.market.currency,
+        );
+        if (!amount.ok) throw new Mistake(`The balance ${amount.problem}.`);
+        return carriers.ask(biller, "POST", `/phones/${number}`, {
+          balance: amount.value.minorUnits,
+        });
+      }),
+    ),
 
-    "POST /phone/clock": change((_phone, form) => {
-      const { by } = read(form, {
-        by: z.enum(Object.keys(CLOCK_STEPS) as (keyof typeof CLOCK_STEPS)[]),
-      });
-      return api.clock.advance(CLOCK_STEPS[by]);
-    }),
+    "POST /phone/faults": needs(
+      "operate",
+      change(async ({ biller }, form) => {
+        const { kind, on } = read(form, {
+          kind: z.enum(Object.keys(FAULTS) as FaultKind[]),
+          on: z.stringbool(),
+        });
+        for (const fault of await carriers.ask<ActiveFault[]>(biller, "GET", "/faults")) {
+          if (fault.kind === kind) await carriers.ask(biller, "DELETE", `/faults/${fault.id}`);
+        }
+        if (on) await carriers.ask(biller, "POST", "/faults", { kind, ...FAULTS[kind].options });
+      }),
+    ),
+
+    "POST /phone/clock": needs(
+      "operate",
+      change((_phone, form) => {
+        const { by } = read(form, {
+          by: z.enum(Object.keys(CLOCK_STEPS) as (keyof typeof CLOCK_STEPS)[]),
+        });
+        return api.clock.advance(CLOCK_STEPS[by]);
+      }),
+    ),
   };
 }

@@ -1,3 +1,4 @@
+import { html, type Content, type Html } from "../../../../packages/html/index.ts";
 import {
   listDeadLetters,
   replayDeadLetter,
@@ -6,10 +7,10 @@ import {
 import type { DeadLetterSummary } from "../../../../packages/operations/index.ts";
 import { pageOf } from "../../queries/index.ts";
 import { actionIdOf, conclude, record } from "../actions.ts";
-import { html, type Content, type Html } from "../../../../packages/html/index.ts";
 import { sendPage } from "../layout.ts";
 import { empty, facts, form, pager, time, wallTime, words } from "../parts.ts";
-import { Mistake, pagingOf, read, required, type Routes, type ConsoleRequest } from "../request.ts";
+import { Mistake, needs, pagingOf, read, required } from "../request.ts";
+import type { ConsoleRequest, Routes } from "../request.ts";
 
 const PATH = "/console/dead-letters";
 const REFUSALS = {
@@ -19,7 +20,7 @@ const REFUSALS = {
 };
 
 export const deadLetterRoutes: Routes = {
-  async "GET /dead-letters"(context) {
+  "GET /dead-letters": needs("operate", async (context) => {
     const { limit, after: sortKey } = pagingOf(context);
     const after = sortKey && { at: Number(sortKey[0]), _id: String(sortKey[1]) };
     const found = await listDeadLetters(context.api, { limit: limit + 1, after });
@@ -35,9 +36,9 @@ export const deadLetterRoutes: Routes = {
         </section>
         ${pager(page, "Older")}`,
     });
-  },
+  }),
 
-  async "GET /dead-letters/:id"(context) {
+  "GET /dead-letters/:id": needs("operate", async (context) => {
     const { store, runtime } = context.api;
     const letter = await showDeadLetter({ store, bus: runtime.bus }, idIn(context));
     if (!letter) throw new Mistake(REFUSALS.not_found, 404);
@@ -64,9 +65,9 @@ export const deadLetterRoutes: Routes = {
         )}
       </section>`,
     });
-  },
+  }),
 
-  async "POST /dead-letters/:id/replay"(context) {
+  "POST /dead-letters/:id/replay": needs("operate", async (context) => {
     const { api, response } = context;
     const { store, clock, runtime } = api;
     const [target, id] = [idIn(context), actionIdOf(context)];
@@ -78,7 +79,7 @@ export const deadLetterRoutes: Routes = {
       result === "replayed" ? { status: "DONE" } : { status: "REFUSED", detail: REFUSALS[result] },
     );
     response.redirect(303, `${PATH}?done=${id}`);
-  },
+  }),
 };
 
 function idIn({ request }: ConsoleRequest): string {

@@ -2,11 +2,11 @@ import { z } from "zod";
 import { payments, unresolvedPayments } from "../../../../packages/collections/index.ts";
 import { topics } from "../../../../packages/contracts/index.ts";
 import { formatMoney, parseLocalTime } from "../../../../packages/domain/index.ts";
+import { html, type Html } from "../../../../packages/html/index.ts";
 import type { PaymentDoc } from "../../../../packages/rules/index.ts";
 import type { Api } from "../../api.ts";
 import { findPage, QUERY_LIMIT } from "../../queries/index.ts";
 import { actionIdOf, command } from "../actions.ts";
-import { html, type Html } from "../../../../packages/html/index.ts";
 import { sendPage } from "../layout.ts";
 import { failureFacts } from "../lookup/lines.ts";
 import {
@@ -22,7 +22,7 @@ import {
   wallTime,
   words,
 } from "../parts.ts";
-import { Mistake, pagingOf, read, required, typed } from "../request.ts";
+import { Mistake, needs, pagingOf, read, required, typed } from "../request.ts";
 import type { ConsoleRequest, Routes } from "../request.ts";
 
 const PATHS = { UNKNOWN: "/doubts", PENDING: "/doubts/pending" } as const;
@@ -41,10 +41,10 @@ export function countUnknown({ store, clock }: Api): Promise<number> {
 }
 
 export const doubtRoutes: Routes = {
-  "GET /doubts": (context) => sendQueue(context, "UNKNOWN"),
-  "GET /doubts/pending": (context) => sendQueue(context, "PENDING"),
+  "GET /doubts": needs("readDoubts", (context) => sendQueue(context, "UNKNOWN")),
+  "GET /doubts/pending": needs("readDoubts", (context) => sendQueue(context, "PENDING")),
 
-  async "POST /settlements"(context) {
+  "POST /settlements": needs("settle", async (context) => {
     const { api, request, operator } = context;
     const given = read(request.body, {
       id: required(100),
@@ -78,7 +78,7 @@ export const doubtRoutes: Routes = {
         thenShow: `/console${doc.status === "PENDING" ? PATHS.PENDING : PATHS.UNKNOWN}`,
       },
     );
-  },
+  }),
 };
 
 /** A slip in the year would move the payment out of every cap's window. */
