@@ -7,6 +7,8 @@ import type { Sources } from "../api.ts";
 /** Whose eyes a query is for. Without a merchant it is the operator's, who sees everything. */
 export interface Viewer {
   merchant?: string;
+  /** The only products that it sees, if it is a key that is limited to some of the merchant's. */
+  products?: string[];
 }
 
 export interface Person {
@@ -18,9 +20,21 @@ export interface Person {
   doc?: SubscriberDoc;
 }
 
-export function productsOf({ catalogue }: Installation, { merchant }: Viewer): Product[] {
-  const all = [...catalogue.products.values()];
-  return merchant === undefined ? all : all.filter((product) => product.merchant.id === merchant);
+export function productsOf({ catalogue }: Installation, viewer: Viewer): Product[] {
+  return [...catalogue.products.values()].filter(
+    ({ id, merchant }) =>
+      (viewer.merchant ?? merchant.id) === merchant.id && seesProduct(viewer, id),
+  );
+}
+
+/** A viewer that is limited to some products does not see a record that names none. */
+export function seesProduct({ products }: Viewer, product: string | undefined): boolean {
+  return products === undefined || (product !== undefined && products.includes(product));
+}
+
+/** A condition on a product field. It is undefined, which a query ignores, if all are seen. */
+export function productCondition({ products }: Viewer): { $in: string[] } | undefined {
+  return products && { $in: products };
 }
 
 /** Reads a subscriber id, a token, or a number as the markets of these products spell it. */

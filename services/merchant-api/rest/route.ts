@@ -2,6 +2,7 @@ import { z } from "zod";
 import { isRefusal } from "../../../packages/domain/index.ts";
 import type { Api } from "../api.ts";
 import { findPerson, readCursor, type Finder, type Paging, type Person } from "../queries/index.ts";
+import type { KeyScope } from "../scopes.ts";
 import { found, rejected } from "./problems.ts";
 import { output } from "./shapes.ts";
 
@@ -11,6 +12,8 @@ export const MAX_PAGE_SIZE = 200;
 export interface ApiRequest<Query = unknown, Body = unknown> {
   api: Api;
   merchant: string;
+  /** The only products that the key is for. With `merchant`, it makes the request a `Viewer`. */
+  products?: string[];
   /** The path's one parameter. */
   id: string;
   query: Query;
@@ -40,6 +43,13 @@ export interface Route<Query = unknown, Body = unknown> {
   /** As OpenAPI writes it, with one parameter at most. */
   path: string;
   summary: string;
+  /** The scope that a key needs. */
+  scope: KeyScope;
+  /**
+   * Set if it keeps to the request's `products`, by passing the request as the `Viewer` of every
+   * query. A key that is limited to some products is refused by every other route.
+   */
+  byProduct?: boolean;
   query?: z.ZodType<Query>;
   body?: z.ZodType<Body>;
   /** The bodies of its replies by status. */
@@ -62,6 +72,7 @@ export function lookUp(path: string, what: string, state: string, find: Finder<o
     method: "get",
     path,
     summary: `Get one ${what}`,
+    scope: "read",
     replies: { 200: output(state) },
     handle: async ({ api, merchant, id }) => found(await find(api, { merchant }, id), what),
   };

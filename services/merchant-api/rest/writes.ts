@@ -60,7 +60,7 @@ const commandShape = named(
 
 interface Write<Message extends Envelope, Body> extends Pick<
   Route,
-  "name" | "path" | "summary" | "urgent"
+  "name" | "path" | "summary" | "scope" | "byProduct" | "urgent"
 > {
   topic: Topic<Message>;
   kind: Message["kind"];
@@ -72,10 +72,10 @@ interface Write<Message extends Envelope, Body> extends Pick<
 export function write<Message extends Envelope & CommandIdentity, Body extends object>(
   spec: Write<Message, Body>,
 ): Route {
-  const { kind, name, path, summary, urgent, body } = spec;
+  const { kind, name, path, summary, scope, byProduct, urgent, body } = spec;
   const topic: Topic<Envelope & CommandIdentity> = spec.topic;
   return route({
-    ...{ name, path, summary, urgent, body },
+    ...{ name, path, summary, scope, byProduct, urgent, body },
     method: "post",
     replies: { 200: commandShape, 202: commandShape },
     waits: true,
@@ -103,6 +103,7 @@ export const pollRoute = route({
   method: "get",
   path: "/v1/commands/{id}",
   summary: "Poll a write",
+  scope: "read",
   replies: { 200: commandShape },
   waits: true,
   async handle(request) {

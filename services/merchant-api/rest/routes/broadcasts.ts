@@ -43,6 +43,7 @@ export const broadcastRoutes: Route[] = [
     name: "createBroadcast",
     path: PATH,
     summary: "Send a text to a product's subscribers, now, later or repeatedly",
+    scope: "broadcast",
     topic: topics.broadcastCommands,
     kind: "CREATE",
     body,
@@ -52,6 +53,7 @@ export const broadcastRoutes: Route[] = [
     method: "post",
     path: `${PATH}/estimate`,
     summary: "Count a broadcast's recipients and parts, and send nothing",
+    scope: "broadcast",
     body,
     replies: { 200: estimateShape },
     handle({ api, merchant, body: request }) {
@@ -67,6 +69,7 @@ export const broadcastRoutes: Route[] = [
     method: "get",
     path: PATH,
     summary: "List your broadcasts, the newest first",
+    scope: "read",
     query: pagingQuery,
     replies: { 200: pageShape(output("BroadcastState")) },
     handle: ({ api, merchant, query }) => listBroadcasts(api, merchant, pagingOf(query)),
@@ -76,6 +79,7 @@ export const broadcastRoutes: Route[] = [
     method: "get",
     path: `${PATH}/{id}`,
     summary: "Get one broadcast, with its progress and delivery counts",
+    scope: "read",
     replies: { 200: progressShape },
     async handle({ api, merchant, id }) {
       const broadcast = found(await findBroadcast(api, { merchant }, id), "broadcast");
@@ -86,6 +90,7 @@ export const broadcastRoutes: Route[] = [
     name: "cancelBroadcast",
     path: `${PATH}/{id}/cancel`,
     summary: "Stop a broadcast, its repeats and its texts that have not left",
+    scope: "broadcast",
     topic: topics.broadcastCommands,
     kind: "CANCEL",
     body: z.strictObject({}),

@@ -45,6 +45,7 @@ export const callbackRoutes: Route[] = [
     method: "get",
     path: "/v1/callback-endpoints/{id}/callbacks",
     summary: "List an endpoint's callbacks, the newest first",
+    scope: "read",
     query: pagingQuery.extend({ status: status.optional() }),
     replies: { 200: pageShape(callbackShape) },
     async handle(request) {
@@ -61,6 +62,7 @@ export const callbackRoutes: Route[] = [
     method: "post",
     path: "/v1/callback-endpoints/{id}/replay",
     summary: "Send an endpoint's callbacks again",
+    scope: "callbacks",
     body: z.strictObject({
       since: timeInput.describe("The time of the earliest event."),
       status: status.optional().describe("Only those with this status."),
@@ -82,6 +84,7 @@ export const callbackRoutes: Route[] = [
     method: "get",
     path: "/v1/callbacks/{id}",
     summary: "Get one callback",
+    scope: "read",
     replies: { 200: callbackShape },
     handle: async (request) => viewOf(await callbackIn(request)),
   }),
@@ -90,6 +93,7 @@ export const callbackRoutes: Route[] = [
     method: "post",
     path: "/v1/callbacks/{id}/replay",
     summary: "Send one callback again",
+    scope: "callbacks",
     replies: { 200: replayedShape },
     async handle(request) {
       const { _id } = await callbackIn(request);

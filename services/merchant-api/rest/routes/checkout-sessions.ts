@@ -177,6 +177,7 @@ export const checkoutSessionRoutes: Route[] = [
     method: "post",
     path: PATH,
     summary: "Get a link to a hosted page for one subscription or purchase",
+    scope: "checkout",
     body: bodyShape,
     replies: { 201: sessionShape },
     async handle(request) {
@@ -199,6 +200,7 @@ export const checkoutSessionRoutes: Route[] = [
     method: "get",
     path: `${PATH}/{id}`,
     summary: "Get one checkout session",
+    scope: "read",
     replies: { 200: sessionShape },
     async handle(request) {
       const { api, merchant, id: _id } = request;

@@ -114,6 +114,7 @@ export const endpointRoutes: Route[] = [
     method: "post",
     path: PATH,
     summary: "Add an endpoint, and get its secret",
+    scope: "callbacks",
     body: z.strictObject({ url, types: types.optional(), postback: postback.optional() }),
     replies: { 201: withSecretShape },
     async handle(request) {
@@ -160,6 +161,7 @@ export const endpointRoutes: Route[] = [
     method: "get",
     path: PATH,
     summary: "List your endpoints",
+    scope: "read",
     replies: { 200: listShape(endpointShape) },
     async handle({ api, merchant }) {
       const own = api.store
@@ -174,6 +176,7 @@ export const endpointRoutes: Route[] = [
     method: "get",
     path: `${PATH}/{id}`,
     summary: "Get one endpoint",
+    scope: "read",
     replies: { 200: endpointShape },
     handle: async (request) => viewOf(await endpointIn(request)),
   }),
@@ -182,6 +185,7 @@ export const endpointRoutes: Route[] = [
     method: "patch",
     path: `${PATH}/{id}`,
     summary: "Change its URL or its types. Waiting callbacks go to the new URL",
+    scope: "callbacks",
     body: z.strictObject({
       url: url.optional(),
       types: types.nullish().describe("The events to send. Null means all."),
@@ -204,6 +208,7 @@ export const endpointRoutes: Route[] = [
     method: "delete",
     path: `${PATH}/{id}`,
     summary: "Delete an endpoint with its callbacks",
+    scope: "callbacks",
     replies: { 204: undefined },
     async handle(request) {
       const { _id } = await endpointIn(request);
@@ -217,6 +222,7 @@ export const endpointRoutes: Route[] = [
     method: "post",
     path: `${PATH}/{id}/rotate-secret`,
     summary: "Get a new secret. The old one signs too for a day",
+    scope: "callbacks",
     replies: { 200: withSecretShape },
     handle: async (request) =>
       withSecret(

@@ -11,6 +11,7 @@ export const messageRoutes: Route[] = [
     name: "sendMessage",
     path: "/v1/messages",
     summary: "Send a free or a premium text",
+    scope: "text",
     topic: topics.smsCommands,
     kind: "SEND",
     body: bodyShape<SendSms>("SendSms"),
@@ -20,6 +21,7 @@ export const messageRoutes: Route[] = [
     method: "get",
     path: "/v1/messages",
     summary: "List the texts to your subscribers, the newest first",
+    scope: "read",
     query: pagingQuery.extend({
       broadcastId: textInput.min(1).optional().describe("Only those of this broadcast."),
       status: (output("MessageStatus") as z.ZodType<MessageStatus>).optional(),
@@ -34,6 +36,7 @@ export const messageRoutes: Route[] = [
     method: "get",
     path: "/v1/inbound-messages",
     summary: "List the texts that people have sent you, the newest first",
+    scope: "read",
     query: pagingQuery,
     replies: { 200: pageShape(z.object({ ...outputFields("InboundMessage"), receivedAt: time })) },
     handle: ({ api, merchant, query }) => listInbound(api, merchant, pagingOf(query)),

@@ -71,6 +71,7 @@ export const productRoutes: Route[] = [
     method: "get",
     path: "/v1/products",
     summary: "List your products with their plans and prices",
+    scope: "read",
     replies: { 200: listShape(productShape) },
     handle: ({ api, merchant }) => ({ items: productsOf(api, { merchant }).map(viewOf) }),
   }),

@@ -35,6 +35,7 @@ function report<Query extends { product?: string }>(spec: {
   return route({
     ...rest,
     method: "get",
+    scope: "read",
     replies: { 200: listShape(z.object({ product: z.string(), ...row })) },
     async handle({ api, merchant, query }) {
       if (query.product !== undefined) ownProduct(api, merchant, query.product);

@@ -92,6 +92,7 @@ export const subscriberRoutes: Route[] = [
     method: "get",
     path: "/v1/subscribers/{subscriber}",
     summary: "Get a person's subscriptions, and the opt-outs and blocks that bind you",
+    scope: "read",
     replies: {
       200: z.object({
         subscriptions: z.array(output("SubscriptionState")),
@@ -109,6 +110,7 @@ export const subscriberRoutes: Route[] = [
     method: "get",
     path: "/v1/subscribers/{subscriber}/timeline",
     summary: "List a person's consent, payments and texts, the newest first",
+    scope: "read",
     query: pagingQuery,
     replies: { 200: pageShape(entryShape) },
     handle: async (request) =>
@@ -119,6 +121,7 @@ export const subscriberRoutes: Route[] = [
     method: "get",
     path: "/v1/subscribers/{subscriber}/allowance",
     summary: "Get what the caps have left for a person",
+    scope: "read",
     query: z.strictObject({ product: productFilter }),
     replies: { 200: listShape(allowanceShape) },
     async handle(request) {

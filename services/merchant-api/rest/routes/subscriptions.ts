@@ -5,6 +5,7 @@ import type {
   SubscriptionStatus,
 } from "../../../../packages/contracts/index.ts";
 import { findOptIn, findSubscription, listBlocks, listSubscriptions } from "../../queries/index.ts";
+import type { KeyScope } from "../../scopes.ts";
 import { found } from "../problems.ts";
 import { lookUp, pagingOf, pagingQuery, route, type Route } from "../route.ts";
 import { bodyShape, input, output, pageShape } from "../shapes.ts";
@@ -13,9 +14,24 @@ import { barShape, ownProduct } from "./subscribers.ts";
 
 const topic = topics.subscriptionCommands;
 
+const SCOPE_OF = {
+  SUBSCRIBE: "subscribe",
+  UNSUBSCRIBE: "unsubscribe",
+  TERMINATE: "unsubscribe",
+  PAUSE: "subscriptions",
+  RESUME: "subscriptions",
+  MOVE_TO_GRACE: "subscriptions",
+  REALIGN: "subscriptions",
+  TRANSFER: "subscriptions",
+  PORT: "numbers",
+  DEACTIVATE: "numbers",
+  BLOCK: "blocks",
+  UNBLOCK: "blocks",
+} satisfies Partial<Record<SubscriptionCommand["kind"], KeyScope>>;
+
 /** A command whose body names the person, which keeps numbers out of URLs. */
 function command(
-  kind: SubscriptionCommand["kind"],
+  kind: keyof typeof SCOPE_OF,
   record: string,
   path: string,
   summary: string,
@@ -26,6 +42,7 @@ function command(
     name: fieldOfKind(kind),
     path: `/v1/${path}`,
     summary,
+    scope: SCOPE_OF[kind],
     topic,
     kind,
     body,
@@ -40,6 +57,7 @@ export const subscriptionRoutes: Route[] = [
     method: "get",
     path: "/v1/subscriptions",
     summary: "List each person's latest subscription to a product",
+    scope: "read",
     query: pagingQuery.extend({
       product: z.string().describe("The product's id."),
       status: input<SubscriptionStatus>("SubscriptionStatus").optional(),
@@ -56,6 +74,7 @@ export const subscriptionRoutes: Route[] = [
     name: "confirmOptIn",
     path: "/v1/opt-ins/{id}/confirm",
     summary: "Complete an opt-in with the person's code",
+    scope: "subscribe",
     topic,
     kind: "CONFIRM",
     body: bodyShape<ConfirmOptIn, "product" | "optInId" | "subscriber">(
@@ -90,6 +109,7 @@ export const subscriptionRoutes: Route[] = [
     method: "get",
     path: "/v1/blocks",
     summary: "List the people whom you have blocked",
+    scope: "read",
     query: pagingQuery,
     replies: {
       200: pageShape(

@@ -52,6 +52,7 @@ function command(
   return write({
     name: `${kind.toLowerCase()}Wallet`,
     ...{ path, summary, kind },
+    scope: "wallets",
     topic: topics.walletCommands,
     body: bodyShape<Holder>(record),
     complete,
@@ -69,6 +70,7 @@ export const walletRoutes: Route[] = [
     method: "get",
     path: "/v1/wallets/{id}/journal",
     summary: "List your entries in a wallet's journal, the newest first",
+    scope: "read",
     query: pagingQuery,
     replies: { 200: pageShape(entryShape) },
     async handle({ api, merchant, id, query }) {
@@ -81,6 +83,7 @@ export const walletRoutes: Route[] = [
     method: "get",
     path: "/v1/subscribers/{subscriber}/wallets",
     summary: "List a person's wallets with their balances",
+    scope: "read",
     replies: { 200: listShape(output("WalletState")) },
     handle: async (request) => ({
       items: await walletsOf(request.api, request, await personIn(request)),
