@@ -62,29 +62,44 @@ export function facts(all: Fact[]): Html {
 export function table(columns: string[], rows: Content[][]): Html {
   const cell = (content: Content, i: number): Html =>
     html`<td data-label="${columns[i]}">${content && html`<div>${content}</div>`}</td>`;
-  return html`<table>
-    <thead>
-      <tr>
-        ${columns.map((name) => html`<th scope="col">${name}</th>`)}
-      </tr>
-    </thead>
-    <tbody>
-      ${rows.map(
-        (row) =>
-          html`<tr>
-            ${row.map(cell)}
-          </tr>`,
-      )}
-    </tbody>
-  </table>`;
+  return html`<div class="scrolls">
+    <table>
+      <thead>
+        <tr>
+          ${columns.map((name) => html`<th scope="col">${name}</th>`)}
+        </tr>
+      </thead>
+      <tbody>
+        ${rows.map(
+          (row) =>
+            html`<tr>
+              ${row.map(cell)}
+            </tr>`,
+        )}
+      </tbody>
+    </table>
+  </div>`;
 }
 
 export function empty(text: string): Html {
   return html`<p class="empty">${text}</p>`;
 }
 
-export function pager({ nextCursor }: { nextCursor?: string }, label: string): Content {
-  return nextCursor && html`<p><a class="button" href="?cursor=${nextCursor}">${label}</a></p>`;
+/** A query with those of the values that are set, from its `?` on. It is empty if none is. */
+export function queryOf(values: Record<string, string | undefined>): string {
+  const set = Object.entries(values).filter((entry): entry is [string, string] => !!entry[1]);
+  return set.length > 0 ? `?${new URLSearchParams(set).toString()}` : "";
+}
+
+/** The link to a list's next page. It keeps the `filters`, and leads to `path` or else to this page. */
+export function pager(
+  { nextCursor: cursor }: { nextCursor?: string },
+  label: string,
+  filters: Record<string, string | undefined> = {},
+  path = "",
+): Content {
+  const href = path + queryOf({ ...filters, cursor });
+  return cursor && html`<p><a class="button" href="${href}">${label}</a></p>`;
 }
 
 export function hidden(fields: Record<string, string | undefined>): Html[] {
@@ -106,8 +121,8 @@ export function form(
 }
 
 /** A button that opens a form, so that nothing is done by one stray click. */
-export function disclosure(label: string, content: Html): Html {
-  return html`<details>
+export function disclosure(label: string, content: Html, isOpen = false): Html {
+  return html`<details ${isOpen && "open"}>
     <summary class="button">${label}</summary>
     ${content}
   </details>`;
