@@ -42,6 +42,8 @@ export function happening(event: PublicEvent): string {
       return `${words(purpose)} of ${formatMoney(gross)} ${words(status)}${why(failure)}`;
     }
     case "REFUND":
+      if (event.refund.external)
+        return `refund of ${formatMoney(event.refund.amount)} paid by other means (${words(event.refund.external.means)})`;
       return `refund of ${formatMoney(event.refund.amount)} ${words(event.refund.status)}${why(event.refund.failure)}`;
     case "MESSAGE": {
       const { purpose, status, text, failure } = event.message;

@@ -24,7 +24,13 @@ export function barePayment(doc: PaymentDoc, known = mentionsIn(doc.order)): Pay
     };
   }
   const paymentReference = known.unless(doc.paymentReference);
-  return { ...doc, ...shared, paymentReference, description: undefined, providerFields: undefined };
+  // The evidence may name a bank account, which no search for the number would find.
+  const external = doc.external && {
+    means: doc.external.means,
+    recordedBy: known.unless(doc.external.recordedBy) ?? "",
+  };
+  const dropped = { description: undefined, providerFields: undefined };
+  return { ...doc, ...shared, ...dropped, paymentReference, external };
 }
 
 export function bareMessage(doc: MessageDoc, known = mentionsIn(doc.order)): MessageDoc {

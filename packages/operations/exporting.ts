@@ -23,6 +23,7 @@ const PAYMENT_COLUMNS = [
   ...["payment_id", "subscription_id", "subscriber_id", "command_id", "created_at", "reason"],
   ...["description", "network"],
   ...["campaign", "source", "click_id", "first_payment"],
+  ...["refund_means", "recorded_by", "refund_evidence"],
 ];
 
 const SUBSCRIBER_COLUMNS = [
@@ -86,6 +87,7 @@ function paymentRow(doc: PaymentDoc, { providers }: Catalogue): Cell[] {
   const { currency } = amount;
   const paid = doc.kind === "payment" ? doc : undefined;
   const state = paid && paymentState(paid);
+  const external = doc.kind === "refund" ? doc.external : undefined;
   const address = order.number ?? paid?.revealedNumber ?? order.subscriber;
   return [
     ...[doc._id, doc.kind, doc.status, timeCell(doc.movedAt ?? doc.createdAt)],
@@ -98,6 +100,7 @@ function paymentRow(doc: PaymentDoc, { providers }: Catalogue): Cell[] {
     doc.kind === "refund" ? doc.description : order.description,
     order.network,
     ...[state?.campaign, state?.source, state?.clickId, state?.firstPayment ? "true" : undefined],
+    ...[external?.means, external?.recordedBy, external?.evidence],
   ];
 }
 

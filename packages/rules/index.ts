@@ -24,3 +24,4 @@ export * from "./textable.ts";
 export * from "./attribution.ts";
 export * from "./broadcasts.ts";
 export * from "./documents/broadcasts.ts";
+export * from "./refundable.ts";

@@ -16,7 +16,12 @@ interface Options extends ConfigOption, FileFormat {
   report?: string;
 }
 
-const AGREEING: Finding["result"][] = ["matched", "settled", "still_in_doubt"];
+const AGREEING: Finding["result"][] = [
+  "matched",
+  "settled",
+  "still_in_doubt",
+  "paid_by_other_means",
+];
 
 export async function main(file: string, options: Options): Promise<void> {
   const provider = providerNamed(findCatalogue(options), options.provider);

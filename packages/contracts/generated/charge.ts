@@ -75,6 +75,35 @@ export interface Refund {
   providerFields?: Record<string, string>;
 }
 
+/** How a refund was paid, if not through the provider. */
+export type RefundMeans = "UNKNOWN" | "BANK_TRANSFER" | "VOUCHER" | "CASH" | "OTHER";
+
+/** Records a refund that was paid by other means. No provider is called. */
+export interface RecordRefund {
+  /** The payment's id. */
+  paymentId: string;
+  /** What was given back. Null means all that is left. */
+  amount?: Money;
+  /** How it was paid. */
+  means: RefundMeans;
+  /** What shows it, such as the transfer's reference, in up to 500 characters. */
+  evidence: string;
+  /** Who vouches for it, in up to 300 characters. */
+  recordedBy: string;
+  /** When it was paid, from the payment's time until now. Defaults to now. */
+  paidAt?: number;
+}
+
+/** What is known of a refund that was paid by other means. */
+export interface ExternalRefund {
+  /** How it was paid. */
+  means: RefundMeans;
+  /** Who vouches for it. */
+  recordedBy: string;
+  /** What shows it. Null once the person is erased. */
+  evidence?: string;
+}
+
 /** Completes a reservation, or a payment that waits for the provider's one-time code. */
 export interface ConfirmPayment {
   /** The payment's id, from its events. */
@@ -121,7 +150,7 @@ export interface SettlePayment {
 
 /** What a charge command asks for. */
 export type ChargeCommandKind =
-  "UNKNOWN" | "CHARGE" | "REFUND" | "RESERVE" | "CONFIRM" | "REVOKE" | "SETTLE";
+  "UNKNOWN" | "CHARGE" | "REFUND" | "RESERVE" | "CONFIRM" | "REVOKE" | "SETTLE" | "RECORD_REFUND";
 
 /** A request to move money. Set kind and the one field named after it. */
 export type ChargeCommand = {
@@ -165,6 +194,11 @@ export type ChargeCommand = {
       kind: "SETTLE";
       /** Settles a doubt. */
       settle: SettlePayment;
+    }
+  | {
+      kind: "RECORD_REFUND";
+      /** Records a refund that was paid by other means. */
+      recordRefund: RecordRefund;
     }
 );
 
@@ -284,6 +318,8 @@ export interface RefundState {
   providerReference?: string;
   /** Why it failed or is in doubt. */
   failure?: Failure;
+  /** Set if it was paid by other means, so that the provider knows nothing of it. */
+  external?: ExternalRefund;
 }
 
 /** What a charge event is about. */

@@ -3,6 +3,7 @@ import type {
   NamedEvent,
   WalletOptions,
   Refund,
+  RecordRefund,
   ConfirmPayment,
   RevokePayment,
   SettlePayment,
@@ -216,7 +217,7 @@ export interface PaymentVerdict {
   refusal?: Failure;
 }
 
-/** A command about an existing payment. One of refund, confirm, revoke and settle is set. */
+/** A command about an existing payment. The field named after its kind is set. */
 export interface PaymentAction {
   /** The merchant that asks. */
   merchant: string;
@@ -236,6 +237,8 @@ export interface PaymentAction {
   settle?: SettlePayment;
   /** True if the gate has given a verdict on the payment, which may still be on its way. */
   paymentOrdered?: boolean;
+  /** Records a refund of it. Only a RECORD_REFUND verdict carries this. */
+  recordRefund?: RecordRefund;
 }
 
 /** A command that came again, to be answered with the present state. */
@@ -261,7 +264,8 @@ export interface PaymentReport {
 }
 
 /** What a charge verdict carries. */
-export type ChargeVerdictKind = "UNKNOWN" | "PAYMENT" | "ACTION" | "REPEAT" | "REPORT";
+export type ChargeVerdictKind =
+  "UNKNOWN" | "PAYMENT" | "ACTION" | "REPEAT" | "REPORT" | "RECORD_REFUND";
 
 /** Input for charging-worker. */
 export type ChargeVerdict = {
@@ -291,6 +295,11 @@ export type ChargeVerdict = {
       kind: "REPORT";
       /** A premium message or a carrier moved money. */
       report: PaymentReport;
+    }
+  | {
+      kind: "RECORD_REFUND";
+      /** A command to record a refund, which an older version must not take for another action. */
+      recordRefund: PaymentAction;
     }
 );
 

@@ -55,6 +55,9 @@ export const EXTRAS: Extras = {
           "source",
           "click_id",
           "first_payment",
+          "refund_means",
+          "recorded_by",
+          "refund_evidence",
         ]
       : [],
 };

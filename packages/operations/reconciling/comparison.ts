@@ -11,6 +11,7 @@ export const RECONCILE_RESULTS = [
   "settled",
   "would_settle",
   "still_in_doubt",
+  "paid_by_other_means",
   "missing_here",
   "missing_there",
   "other_amount",
@@ -128,6 +129,9 @@ export class Comparison {
   /** One of ours that has succeeded, within the statement's period. */
   booked(ours: PaymentDoc): Finding | undefined {
     const { moved, failed } = this.#said;
+    if (ours.kind === "refund" && ours.external && !moved.has(ours._id)) {
+      return { result: "paid_by_other_means", ours, detail: "no statement should show it" };
+    }
     if (moved.has(ours._id) || (ours.kind === "refund" && !this.#hasRefunds)) return undefined;
     return failed.has(ours._id)
       ? { result: "other_status", ours, detail: "the statement says that it failed" }

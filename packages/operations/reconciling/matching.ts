@@ -34,8 +34,10 @@ export async function candidatesOf(
 
   const parents = direct.flatMap((found, index) => (lines[index]?.kind === "refund" ? found : []));
   const subscriberIds = parents.map(({ order }) => order.subscriberId);
+  // A refund that the provider made beside one that was paid by other means must not pass for it.
+  const sent = { kind: "refund", external: { $exists: false } } as const;
   const refunds = grouped(
-    await docs.find({ "order.subscriberId": { $in: subscriberIds }, kind: "refund" }).toArray(),
+    await docs.find({ "order.subscriberId": { $in: subscriberIds }, ...sent }).toArray(),
     ({ order }) => order.paymentId,
   );
   return lines.map(({ kind }, index) => {

@@ -1,8 +1,8 @@
 // Sorts the topics' records into facts about one payment, text, person, broadcast, wallet or command each.
 import { bodyOf, topics, type Envelope, type Topic } from "../../contracts/index.ts";
-import type * as Types from "../../contracts/index.ts";
 import { deriveId, isToken, subscriberIdOf } from "../../domain/index.ts";
-import { fingerprintOf, ids, type CommandIdentity } from "../../rules/index.ts";
+import { fingerprintOf, ids, plainVerdict, type CommandIdentity } from "../../rules/index.ts";
+import type * as Types from "../../contracts/index.ts";
 
 interface Origin {
   time: number;
@@ -227,7 +227,8 @@ function requestFacts(request: Types.GateRequest, { wasRead }: Found): Filed[] {
   return feeFacts(request.kind === "PAYMENT" ? request.payment : request.message.payment);
 }
 
-function verdictFacts(record: Types.ChargeVerdict, found: Found, secret: string): Filed[] {
+function verdictFacts(given: Types.ChargeVerdict, found: Found, secret: string): Filed[] {
+  const record = plainVerdict(given);
   const { id, time, correlationId } = record;
   if (record.kind === "REPEAT") return [];
   if (record.kind === "ACTION") {

@@ -151,7 +151,8 @@ function refundFrom(
   if (!doc) return undefined;
   if (latest && isNews(doc, latest.refund)) {
     const { status, amount, failure, refundedAt: movedAt } = latest.refund;
-    doc = { ...doc, status, amount, failure, movedAt, ...referenceIn(doc, latest.refund) };
+    const news = { status, amount, failure, movedAt, external: latest.refund.external };
+    doc = { ...doc, ...news, ...referenceIn(doc, latest.refund) };
   }
   return isFinal(doc.status) ? doc : withoutSends(doc, "refund", scene);
 }

@@ -57,5 +57,6 @@ export function refundState(refund: RefundDoc): RefundState {
     refundedAt: refund.movedAt,
     providerReference: refund.providerReference,
     failure: refund.failure,
+    external: refund.external,
   };
 }

@@ -1,5 +1,6 @@
 // The stored form of payments and refunds.
-import type { Failure, Money, PaymentOrder, PaymentStatus } from "../../contracts/index.ts";
+import type { ExternalRefund, Failure, Money } from "../../contracts/index.ts";
+import type { PaymentOrder, PaymentStatus } from "../../contracts/index.ts";
 import type { Dispatchable } from "../../runtime/index.ts";
 
 /** One step at the provider, over all its sends, until it has a result. */
@@ -78,6 +79,11 @@ export interface RefundDoc extends Movement {
   paymentReference?: string;
   description?: string;
   providerFields?: Record<string, string>;
+  /**
+   * It was paid by other means and only recorded here, so it is SUCCEEDED from the start and is in
+   * no provider's books. It counts in its payment's `refunded` like any other.
+   */
+  external?: ExternalRefund;
 }
 
 /** One movement of money, in either direction. */

@@ -4,7 +4,8 @@ import type { Catalogue } from "../../../packages/config/index.ts";
 import { topics } from "../../../packages/contracts/index.ts";
 import type { ChargeVerdict, Failure, PaymentAction } from "../../../packages/contracts/index.ts";
 import { isRefusal, refusal, type Refusal } from "../../../packages/domain/index.ts";
-import { isFinal, type PaymentDoc, type Seen } from "../../../packages/rules/index.ts";
+import { isFinal, makesRefund, plainVerdict } from "../../../packages/rules/index.ts";
+import type { PaymentDoc, Seen } from "../../../packages/rules/index.ts";
 import { collection, type Stored, type UnitOfWork } from "../../../packages/runtime/index.ts";
 import { subjectOf } from "../rules/action-request.ts";
 import { answersRepeat, decideAction } from "../rules/actions.ts";
@@ -34,8 +35,9 @@ const MAX_EARLY_ACTIONS = 20;
 export async function applyVerdicts(
   work: UnitOfWork,
   catalogue: Catalogue,
-  verdicts: ChargeVerdict[],
+  given: ChargeVerdict[],
 ): Promise<void> {
+  const verdicts = given.map(plainVerdict);
   const actions = verdicts.flatMap(({ kind, id }) => (kind === "ACTION" ? id : []));
   const mayBeOvertaken = verdicts.flatMap((verdict) => orderedPaymentOf(verdict) ?? []);
   await Promise.all([
@@ -80,6 +82,8 @@ function applyEarlyActions(work: UnitOfWork, catalogue: Catalogue, paymentId: st
 
 /** Keeps an action until its payment arrives, or says why it cannot be kept. */
 function keepEarly(work: UnitOfWork, verdict: Verdict<"ACTION">): Refusal | undefined {
+  // An older version that found it among the early actions would revoke the payment.
+  if (verdict.action.recordRefund) return refusal("payment_not_settled");
   const _id = verdict.action.paymentId;
   const { verdicts = [] } = work.get(earlyActions, _id) ?? {};
   if (verdicts.some(({ id }) => id === verdict.id)) return undefined;
@@ -89,7 +93,7 @@ function keepEarly(work: UnitOfWork, verdict: Verdict<"ACTION">): Refusal | unde
   return void work.put(earlyActions, { _id, verdicts: [...verdicts, verdict] });
 }
 
-function subjectsOf(verdict: ChargeVerdict): string | string[] {
+function subjectsOf(verdict: ReturnType<typeof plainVerdict>): string | string[] {
   switch (verdict.kind) {
     case "PAYMENT":
       return verdict.payment.order.paymentId;
@@ -147,7 +151,7 @@ function decideOnLoaded(
 ): PaymentDoc | Refusal {
   const { action, correlationId } = verdict;
   const payment = paymentIn(work, action.paymentId);
-  const subject = action.refund ? payment : work.get(payments, subjectOf(action));
+  const subject = makesRefund(action) ? payment : work.get(payments, subjectOf(action));
   return decideAction(catalogue, { payment, subject }, { action, correlationId, now: work.now });
 }
 
@@ -172,6 +176,7 @@ function emitRejection(
   });
 }
 
-function commandKindOf({ refund, confirm, revoke }: PaymentAction): string {
+function commandKindOf({ refund, confirm, revoke, recordRefund }: PaymentAction): string {
+  if (recordRefund) return "RECORD_REFUND";
   return refund ? "REFUND" : confirm ? "CONFIRM" : revoke ? "REVOKE" : "SETTLE";
 }

@@ -1,7 +1,7 @@
 // What the rules know about a command to refund, confirm, revoke or settle a payment.
 import type { Provider } from "../../../packages/config/index.ts";
 import type { PaymentAction } from "../../../packages/contracts/index.ts";
-import { ids } from "../../../packages/rules/index.ts";
+import { ids, makesRefund } from "../../../packages/rules/index.ts";
 
 export interface ActionRequest {
   action: PaymentAction;
@@ -12,7 +12,7 @@ export interface ActionRequest {
 
 /** The id of the payment or refund whose events answer an action. */
 export function subjectOf(action: PaymentAction): string {
-  if (action.refund) return ids.refund({ merchant: action.merchant, id: action.commandId });
+  if (makesRefund(action)) return ids.refund({ merchant: action.merchant, id: action.commandId });
   return action.settle?.refundId ?? action.paymentId;
 }
 

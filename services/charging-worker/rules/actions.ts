@@ -1,8 +1,9 @@
-// Decides the commands about an existing payment: refund, confirm, revoke and settle.
+// Decides the commands about an existing payment: refund, record, confirm, revoke and settle.
 import type { Catalogue } from "../../../packages/config/index.ts";
 import { refusal, type Refusal } from "../../../packages/domain/index.ts";
 import type { Payment, PaymentDoc } from "../../../packages/rules/index.ts";
 import type { ActionRequest } from "./action-request.ts";
+import { recordRefund } from "./external-refunds.ts";
 import { settle } from "./manual-settlement.ts";
 import { startRefund } from "./refunds.ts";
 import { confirm, requestRevoke } from "./reservations.ts";
@@ -23,6 +24,9 @@ export function decideAction(
   ) {
     return refusal("payment_not_found");
   }
+  // It needs no provider, so it also works for one that has left the catalogue.
+  const { recordRefund: record } = request.action;
+  if (record) return recordRefund(payment, record, request);
   const provider = catalogue.providers.get(payment.order.provider);
   if (!provider) return refusal("unknown_provider");
   return applyAction(payment, subject, { ...request, provider });

@@ -1,9 +1,11 @@
 // When a payment may be refunded, and how its refunds add up.
 import type { Provider } from "../../../packages/config/index.ts";
 import type { Refund } from "../../../packages/contracts/index.ts";
-import { can, formatMoney, isRefusal, refusal } from "../../../packages/domain/index.ts";
+import { isRefusal, refusal } from "../../../packages/domain/index.ts";
 import type { Money, Refusal } from "../../../packages/domain/index.ts";
 import { isFinal, providerFieldsRefusal } from "../../../packages/rules/index.ts";
+import { providerRefundRefusal, refundAmount } from "../../../packages/rules/index.ts";
+import { unpaidRefusal } from "../../../packages/rules/index.ts";
 import type { Payment, RefundDoc } from "../../../packages/rules/index.ts";
 import { expiryOf, subjectOf, type ActionRequest } from "./action-request.ts";
 import { startStep } from "./steps.ts";
@@ -30,7 +32,7 @@ export function startRefund(
   request: ActionRequest,
 ): RefundDoc | Refusal {
   const { action, provider, correlationId, now } = request;
-  const amount = refundRefusal(payment, provider) ?? refundAmount(payment, refund, provider);
+  const amount = amountToSend(payment, refund, provider);
   if (isRefusal(amount)) return amount;
   const doc: RefundDoc = {
     _id: subjectOf(action),
@@ -52,34 +54,17 @@ export function startRefund(
   );
 }
 
-function refundRefusal(payment: Payment, provider: Provider): Refusal | undefined {
-  if (!isFinal(payment.status)) return refusal("payment_not_settled");
-  if (payment.status !== "SUCCEEDED") return refusal("not_refundable");
-  if (payment.order.subscriber === "") {
-    return refusal("not_refundable", "The subscriber's number has been erased from this payment.");
-  }
-  const { method } = payment.order;
-  const reversible =
-    method === "DIRECT" || (method === "PREMIUM_MT" && provider.capabilities.refundsPremiumSms);
-  if (!can(provider, "refund") || !reversible) {
-    return refusal("not_supported", `${provider.id} cannot refund this payment.`);
-  }
-  return undefined;
+function amountToSend(payment: Payment, refund: Refund, provider: Provider): Money | Refusal {
+  const amount =
+    unpaidRefusal(payment) ??
+    erasedRefusal(payment) ??
+    providerRefundRefusal(payment, provider) ??
+    refundAmount(payment, refund.amount);
+  if (isRefusal(amount)) return amount;
+  return providerRefundRefusal(payment, provider, amount.minorUnits) ?? amount;
 }
 
-/** A refund without an amount gives back all that is neither refunded nor being refunded. */
-function refundAmount(payment: Payment, refund: Refund, provider: Provider): Money | Refusal {
-  const { currency, minorUnits: paid } = payment.amount;
-  const left = paid - (payment.refunded ?? 0) - (payment.refunding ?? 0);
-  const amount = refund.amount ?? { minorUnits: left, currency };
-  if (amount.currency !== currency) return refusal("wrong_currency", `It was paid in ${currency}.`);
-  if (left <= 0 || amount.minorUnits > left) {
-    const rest = formatMoney({ minorUnits: Math.max(left, 0), currency });
-    return refusal("refund_exceeds_payment", `${rest} is left to refund.`);
-  }
-  if (amount.minorUnits <= 0) return refusal("invalid_amount", "A refund must be more than 0.");
-  if (amount.minorUnits < paid && !provider.capabilities.partialRefunds) {
-    return refusal("not_supported", `${provider.id} refunds only whole payments.`);
-  }
-  return amount;
+function erasedRefusal({ order }: Payment): Refusal | undefined {
+  if (order.subscriber !== "") return undefined;
+  return refusal("not_refundable", "The subscriber's number has been erased from this payment.");
 }

@@ -156,7 +156,13 @@ export class Gate {
     if (task.to === "forward") {
       const isOrdered = work.get(gateSeen, orderedId(task.action.paymentId)) !== undefined;
       const action = { ...task.action, paymentOrdered: isOrdered || undefined };
-      work.emit(topics.chargeVerdicts, action.paymentId, { ...envelope, kind: "ACTION", action });
+      work.emit(
+        topics.chargeVerdicts,
+        action.paymentId,
+        action.recordRefund
+          ? { ...envelope, kind: "RECORD_REFUND", recordRefund: action }
+          : { ...envelope, kind: "ACTION", action },
+      );
     } else if (command.kind === "SEND") {
       const entityId = ids.message(command);
       work.emit(topics.smsVerdicts, entityId, {

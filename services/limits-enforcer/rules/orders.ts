@@ -88,9 +88,10 @@ export function paymentOrder(
 
 export function paymentAction(command: Exclude<ChargeCommand, Charging>): PaymentAction | Refusal {
   const { merchant, id: commandId, expiresAt } = command;
-  const { refund, confirm, revoke, settle }: Partial<PaymentAction> & { kind: string } = command;
+  const body: Partial<PaymentAction> & { kind: string } = command;
+  const { refund, confirm, revoke, settle, recordRefund } = body;
   const named: { paymentId?: string; chargeCommandId?: string } =
-    refund ?? confirm ?? revoke ?? settle ?? {};
+    refund ?? confirm ?? revoke ?? settle ?? recordRefund ?? {};
   const { chargeCommandId } = named;
   const byCommand = chargeCommandId && ids.payment({ merchant, id: chargeCommandId });
   const paymentId = named.paymentId ?? byCommand;
@@ -99,7 +100,8 @@ export function paymentAction(command: Exclude<ChargeCommand, Charging>): Paymen
   }
   const problem =
     envelopeRefusal(command) ?? notesRefusal(refund?.description, (confirm ?? revoke)?.extra);
-  return problem ?? { merchant, commandId, paymentId, expiresAt, refund, confirm, revoke, settle };
+  const asked = { refund, confirm, revoke, settle, recordRefund };
+  return problem ?? { merchant, commandId, paymentId, expiresAt, ...asked };
 }
 
 export function messageOrder(
