@@ -12,6 +12,7 @@ export * from "./outcomes.ts";
 export { accept, quote, refuse, type Parsed } from "./parsed.ts";
 export * from "./time/period.ts";
 export * from "./subscriber/number-kinds.ts";
+export { isAllocated } from "./subscriber/numbering-plans.ts";
 export * from "./subscriber/phone-number.ts";
 export * from "./time/quiet-hours.ts";
 export * from "./reasons.ts";

@@ -26,10 +26,20 @@ const MASKABLE = new RegExp(
   "giu",
 );
 
-/** Masks tokens and runs of eight or more digits in free text. Dates, hosts and ids stay. */
-export function maskNumbers(text: string): string {
-  return text.replace(MASKABLE, (match, harmless?: string, tokenPrefix?: string) => {
-    if (harmless !== undefined) return match;
-    return tokenPrefix === undefined ? maskAddress(match) : `${tokenPrefix}***`;
-  });
+/**
+ * Masks tokens and runs of eight or more digits in free text. Dates, hosts and ids stay, and so does
+ * a run for which `isNumber` says no.
+ */
+export function maskNumbers(
+  text: string,
+  isNumber?: (run: string, before: string) => boolean,
+): string {
+  return text.replace(
+    MASKABLE,
+    (match, harmless: string | undefined, tokenPrefix: string | undefined, at: number) => {
+      if (harmless !== undefined) return match;
+      if (tokenPrefix !== undefined) return `${tokenPrefix}***`;
+      return isNumber?.(match, text.slice(0, at)) === false ? match : maskAddress(match);
+    },
+  );
 }

@@ -74,13 +74,14 @@ export function sendCard(response: Response, title: string, body: Html): void {
 }
 
 /** The address names only the action, so no link can put words on a page. */
-async function outcomeNotice({ api, request }: ConsoleRequest): Promise<Content> {
+async function outcomeNotice({ api, request, access }: ConsoleRequest): Promise<Content> {
   const { done } = request.query;
-  const action = typeof done === "string" && (await findAction(api, done));
+  const action = typeof done === "string" && (await findAction(api, done, access));
   if (!action) return undefined;
   const [tone, text] = {
     DONE: ["good", "done."],
     REFUSED: ["bad", "refused."],
+    FAILED: ["bad", "failed."],
     UNKNOWN: ["warn", "sent."],
     WAITING: ["warn", "sent, and not answered yet. Load this page again to see the outcome."],
   }[action.outcome?.status ?? "WAITING"];
