@@ -95,6 +95,7 @@ program
   .option(...CONFIG)
   .action(lazily(() => import("./commands/ask.ts")));
 
+const listed = (value: string, earlier: string[] = []): string[] => [...earlier, ...value.split(",").map((one) => one.trim())];
 const keys = program.command("keys").description("manage merchants' API keys");
 keys
   .command("create")
@@ -102,11 +103,14 @@ keys
   .argument("<merchant>")
   .option("--name <name>", "what it is for")
   .option("--rate <requests>", "the most requests a second on each instance (default: 100)")
+  .option("--read-only", "let it read, and nothing else")
+  .option("--scope <names>", "let it do only these, such as read,charge; may be repeated", listed)
+  .option("--product <ids>", "keep it to these products; may be repeated", listed)
   .option(...CONFIG)
   .action(lazily(async () => ({ main: (await import("./commands/keys.ts")).create })));
 keys
   .command("list")
-  .description("list keys by their id and their last characters")
+  .description("list keys with their last characters, scopes and products")
   .argument("[merchant]")
   .action(lazily(async () => ({ main: (await import("./commands/keys.ts")).list })));
 keys

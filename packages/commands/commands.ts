@@ -20,12 +20,20 @@ export interface CommandDoc<Event = PublicEvent> extends Stored {
   kind: string;
   fingerprint: string;
   createdAt: number;
+  /** The API key that first sent it. */
+  keyId?: string;
   /** The first event that answered it. */
   answer?: Event;
   /** Whom the answer is about. */
   subscriberId?: string;
   /** Only tidies up: the services know a command's id for good. */
   discardAt: Date;
+}
+
+interface SendOptions extends Pick<CommandDoc, "keyId"> {
+  waitMs?: number;
+  /** For Kafka. */
+  key?: string;
 }
 
 export const apiCommands = collection<CommandDoc>(
@@ -81,7 +89,7 @@ export class Commands {
   async send<Message extends Command, Event = PublicEvent>(
     topic: Topic<Message>,
     draft: NoInfer<Draft<Message>>,
-    { waitMs = 0, key }: { waitMs?: number; /** For Kafka. */ key?: string } = {},
+    { waitMs = 0, key, keyId }: SendOptions = {},
   ): Promise<CommandDoc<Event> | "conflict"> {
     const { bus, clock, secret } = this.#runtime;
     await clock.sync();
@@ -93,6 +101,7 @@ export class Commands {
       family: familyOf(topic),
       kind: command.kind,
       fingerprint: fingerprintOf(secret, command),
+      keyId,
       createdAt: command.time,
       discardAt: new Date(Date.now() + COMMANDS_KEPT_DAYS * DAY_MS),
     };

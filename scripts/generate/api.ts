@@ -11,8 +11,9 @@ import {
 import { COMMANDS_KEPT_DAYS } from "../../packages/commands/index.ts";
 import { DEFAULT_RATE_PER_SECOND } from "../../services/merchant-api/keys.ts";
 import { MAX_WAIT_SECONDS } from "../../services/merchant-api/rest/headers.ts";
-import { MAX_PAGE_SIZE } from "../../services/merchant-api/rest/route.ts";
-import { CALLBACK_TYPES } from "../../services/merchant-api/rest/routes/endpoints.ts";
+import { MAX_KEY_PRODUCTS, SCOPES } from "../../services/merchant-api/scopes.ts";
+import { MAX_PAGE_SIZE, type Route } from "../../services/merchant-api/rest/route.ts";
+import { CALLBACK_TYPES } from "../../services/merchant-api/callbacks/management.ts";
 import { ROUTES } from "../../services/merchant-api/rest/routes/index.ts";
 import { MAX_REPORT_DAYS } from "../../services/merchant-api/rest/routes/reports.ts";
 import { MAX_TEXT_LENGTH } from "../../services/merchant-api/rest/shapes.ts";
@@ -28,11 +29,18 @@ export function apiReference(): Map<string, string> {
 
 ${CALLBACK_TYPES.map((type) => `\`${type}\``).join(", ")}
 
+## Scopes
+
+| Scope | Lets a key |
+| --- | --- |
+${Object.entries(SCOPES).map(([name, meaning]) => `| \`${name}\` | ${meaning} |`).join("\n")}
+
 ## Limits
 
 | What | Limit |
 | --- | --- |
 | Requests | ${DEFAULT_RATE_PER_SECOND} a second for each key and instance, unless the key has another \`--rate\`. Opt-outs and blocks are counted apart |
+| Products of a key | ${MAX_KEY_PRODUCTS}, or all |
 | A body | ${MAX_BODY_BYTES} bytes |
 | A string | ${MAX_TEXT_LENGTH} characters |
 | \`Prefer: wait\` | ${MAX_WAIT_SECONDS} s |
@@ -46,11 +54,22 @@ ${CALLBACK_TYPES.map((type) => `\`${type}\``).join(", ")}
 
 ## Routes
 
-| Route | Purpose |
-| --- | --- |
-${routes.map(({ method, path, summary }) => `| \`${method.toUpperCase()} ${path}\` | ${summary} |`).join("\n")}
+"All products" marks a route that refuses a key which is limited to some.
+
+| Route | Purpose | Needs |
+| --- | --- | --- |
+${routes.map(rowOf).join("\n")}
 `;
   return new Map([[PAGE, `${written}${MARK}\n${reference}`]]);
+}
+
+function rowOf({ method, path, summary, scope, alsoNeeds, byProduct }: Route): string {
+  const needs = [
+    scope === "any" ? "any scope" : `\`${scope}\``,
+    alsoNeeds && `\`${alsoNeeds.scope}\` with \`${alsoNeeds.withField}\``,
+    !byProduct && "all products",
+  ];
+  return `| \`${method.toUpperCase()} ${path}\` | ${summary} | ${needs.filter(Boolean).join(", ")} |`;
 }
 
 function durationOf(ms: number): string {

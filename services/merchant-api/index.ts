@@ -25,7 +25,8 @@ export { destinationsOf } from "./callbacks/destinations.ts";
 export { callbacks } from "./callbacks/queue.ts";
 export { apiCommands } from "../../packages/commands/index.ts";
 export { DEFAULT_RATE_PER_SECOND, developmentKey, issueKey, listKeys, revokeKey } from "./keys.ts";
-export { importKey } from "./keys.ts";
+export { describeLimits, importKey, MAX_RATE_PER_SECOND } from "./keys.ts";
+export { readLimits, type KeyLimits } from "./scopes.ts";
 export { importSubscriberIds, keepIdsAbove, premiumIds, type IdRow } from "./premium/index.ts";
 export { premiumCallbackUrl, setPremiumCallback } from "./premium/index.ts";
 

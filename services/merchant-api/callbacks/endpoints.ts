@@ -14,7 +14,7 @@ export interface Endpoint extends Stored {
   postback?: Postback;
   /** Earlier events are not sent. */
   createdAt: number;
-  /** When it answered 410. Its callbacks are queued but not sent until its URL is set again. */
+  /** When it was disabled, or answered 410. Its callbacks are queued but not sent meanwhile. */
   disabledAt?: number;
   /** It asked with `Retry-After` not to be called before this time. */
   pausedUntil?: number;

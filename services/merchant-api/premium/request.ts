@@ -1,3 +1,4 @@
+import { inboundMessages, optIns } from "../../../packages/collections/index.ts";
 import type { Product } from "../../../packages/config/index.ts";
 import type { Money } from "../../../packages/contracts/index.ts";
 import { parseAmount, randomId } from "../../../packages/domain/index.ts";
@@ -5,6 +6,9 @@ import { addressOf, type CommandIdentity } from "../../../packages/rules/index.t
 import type { Api } from "../api.ts";
 import type { ApiKey } from "../keys.ts";
 import { personOf, productsOf, type Person } from "../queries/index.ts";
+import { subscriptionsOf } from "../queries/lists.ts";
+import { productCondition, seesProduct, type Viewer } from "../queries/people.ts";
+import { productIdsOf } from "../scopes.ts";
 import { PremiumError } from "./errors.ts";
 import type { Form } from "./form.ts";
 import { Numbers } from "./numbers.ts";
@@ -39,8 +43,8 @@ export class PremiumRequest {
     this.#key = key;
   }
 
-  get viewer(): { merchant: string } {
-    return { merchant: this.#key.merchant };
+  get viewer(): Viewer {
+    return { merchant: this.#key.merchant, products: productIdsOf(this.api.catalogue, this.#key) };
   }
 
   /** Another merchant's service looks the same as none. */
@@ -52,10 +56,11 @@ export class PremiumRequest {
   }
 
   serviceWhere(matches: (service: Service) => boolean): Service | undefined {
-    const service = productsOf(this.api, this.viewer)
+    const service = productsOf(this.api, { merchant: this.#key.merchant })
       .filter((product): product is Service => product.premiumServiceId !== undefined)
       .find(matches);
-    if (service && (this.#key.product ?? service.id) !== service.id) {
+    if (!service) return undefined;
+    if ((this.#key.product ?? service.id) !== service.id || !seesProduct(this.viewer, service.id)) {
       throw new PremiumError(1, "The key is for another service.");
     }
     return service;
@@ -64,8 +69,28 @@ export class PremiumRequest {
   async person(): Promise<Omit<Member, "address">> {
     const subscriberId = this.form.integer("subscriberId", 101);
     const id = await this.numbers.targetOf("subscriber", subscriberId);
-    if (!id) throw new PremiumError(101, "You have no subscriber with this subscriberId.");
-    return { subscriberId, person: await personOf(this.api, id) };
+    const person = id ? await personOf(this.api, id) : undefined;
+    if (!person || !(await this.#knows(person))) {
+      throw new PremiumError(101, "You have no subscriber with this subscriberId.");
+    }
+    return { subscriberId, person };
+  }
+
+  /**
+   * The ids count upwards over all of a merchant's services. A key for some could otherwise send a
+   * command to each id in turn, and read the others' phone numbers in the records of its refusals.
+   */
+  async #knows({ ids, doc }: Person): Promise<boolean> {
+    const { viewer, api } = this;
+    const product = productCondition(viewer);
+    if (!product || subscriptionsOf(doc, viewer).length > 0) return true;
+    const filter = { subscriberId: { $in: ids }, product };
+    const options = { hint: "by_subscriber" };
+    const dealings = await Promise.all([
+      api.store.of(optIns).findOne(filter, options),
+      api.store.of(inboundMessages).findOne(filter, options),
+    ]);
+    return dealings.some(Boolean);
   }
 
   /** Someone whom a command can name. Whether they consent is for the gate to say. */

@@ -4,6 +4,7 @@ import { isOutage } from "../../../packages/runtime/index.ts";
 import type { Api } from "../api.ts";
 import { announcesTooMuch, MAX_BODY_BYTES, withinLimit } from "../body-limit.ts";
 import { findImportedKey, findKey } from "../keys.ts";
+import { hasScope, type KeyScope } from "../scopes.ts";
 import { charge, reverse } from "./charges.ts";
 import { PremiumError } from "./errors.ts";
 import { Form } from "./form.ts";
@@ -12,16 +13,22 @@ import { invite, sendPin, verifyPin } from "./opt-ins.ts";
 import { PremiumRequest, type Handler } from "./request.ts";
 import { getSubscriber, optOut } from "./subscribers.ts";
 
-const HANDLERS: Record<string, Handler> = {
-  "/charges/charge": charge,
-  "/charges/reverse": reverse,
-  "/messages/fteu": sendFree,
-  "/messages/premium": sendPremium,
-  "/messages/sendInviteMessage": invite,
-  "/pins/send": sendPin,
-  "/pins/verify": verifyPin,
-  "/subscribers/get": getSubscriber,
-  "/subscribers/optout": optOut,
+interface PremiumRoute {
+  handle: Handler;
+  /** A key needs all of them. */
+  scopes: [KeyScope, ...KeyScope[]];
+}
+
+export const PREMIUM_ROUTES: Record<string, PremiumRoute> = {
+  "/charges/charge": { handle: charge, scopes: ["charge"] },
+  "/charges/reverse": { handle: reverse, scopes: ["refund"] },
+  "/messages/fteu": { handle: sendFree, scopes: ["text"] },
+  "/messages/premium": { handle: sendPremium, scopes: ["text", "charge"] },
+  "/messages/sendInviteMessage": { handle: invite, scopes: ["subscribe"] },
+  "/pins/send": { handle: sendPin, scopes: ["subscribe"] },
+  "/pins/verify": { handle: verifyPin, scopes: ["subscribe"] },
+  "/subscribers/get": { handle: getSubscriber, scopes: ["read"] },
+  "/subscribers/optout": { handle: optOut, scopes: ["unsubscribe"] },
 };
 
 const SUCCESS = { code: null, reason: null, message: null, response: 200 };
@@ -30,13 +37,13 @@ const readForm = promisify(withinLimit(urlencoded({ extended: false, limit: MAX_
 /** Serves the Premium API at the vendor's paths. It logs no URL and no form: they hold the key. */
 export function premiumRouter(api: Api): Router {
   const router = Router();
-  const serve = (handler?: Handler) => async (request: Request, response: Response) => {
+  const serve = (route?: PremiumRoute) => async (request: Request, response: Response) => {
     response.set({ "Cache-Control": "no-store", "X-Content-Type-Options": "nosniff" });
     try {
-      if (!handler) throw new PremiumError(7, "There is no such endpoint.");
+      if (!route) throw new PremiumError(7, "There is no such endpoint.");
       if (request.method !== "POST") throw new PremiumError(7, "It takes only POST.", 405);
-      const admitted = await admit(api, await formOf(request, response), handler === optOut);
-      response.json({ ...SUCCESS, ...(await handler(admitted)) });
+      const admitted = await admit(api, await formOf(request, response), route);
+      response.json({ ...SUCCESS, ...(await route.handle(admitted)) });
     } catch (err) {
       if (!(err instanceof PremiumError)) api.runtime.log.error({ err }, "A request failed");
       const { status, body } = err instanceof PremiumError ? err : unexpected(err);
@@ -45,18 +52,21 @@ export function premiumRouter(api: Api): Router {
       response.status(status).json(body);
     }
   };
-  for (const [path, handler] of Object.entries(HANDLERS)) router.all(path, serve(handler));
+  for (const [path, route] of Object.entries(PREMIUM_ROUTES)) router.all(path, serve(route));
   return router.use(["/charges", "/messages", "/pins", "/subscribers"], serve());
 }
 
 /** Opt-outs have an allowance of their own, so that a burst of charges cannot crowd them out. */
-async function admit(api: Api, form: Form, urgent: boolean): Promise<PremiumRequest> {
+async function admit(api: Api, form: Form, route: PremiumRoute): Promise<PremiumRequest> {
+  const urgent = route.handle === optOut;
   const given = form.text("key")?.trim() ?? "";
   const key = (await findKey(api, given)) ?? (await findImportedKey(api, given));
   if (!key) throw new PremiumError(0, "The key is missing or not valid.");
   if (!api.rates.admits(urgent ? `${key._id}/urgent` : key._id, key.ratePerSecond)) {
     throw new PremiumError(3, `The key's limit is ${key.ratePerSecond} a second.`, 429);
   }
+  const missing = route.scopes.find((scope) => !hasScope(key, scope));
+  if (missing) throw new PremiumError(1, `The key lacks the scope ${missing}.`);
   return new PremiumRequest(api, key, form);
 }
 

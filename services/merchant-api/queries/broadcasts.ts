@@ -1,27 +1,25 @@
 import { broadcasts, messages, subscribers } from "../../../packages/collections/index.ts";
 import type { Product } from "../../../packages/config/index.ts";
-import type {
-  BroadcastState,
-  CreateBroadcast,
-  MessageStatus,
-} from "../../../packages/contracts/index.ts";
+import type { BroadcastState, CreateBroadcast, MessageStatus } from "../../../packages/contracts/index.ts";
 import { splitSms } from "../../../packages/domain/index.ts";
 import { broadcastState, broadcastText, tag } from "../../../packages/rules/index.ts";
 import type { Sources } from "../api.ts";
-import type { Finder } from "./entities.ts";
+import { seesRecord, type Finder } from "./entities.ts";
 import { findPage, QUERY_LIMIT, type Page, type Paging } from "./paging.ts";
+import { productCondition, type Viewer } from "./people.ts";
 
-export const findBroadcast: Finder<BroadcastState> = async ({ store }, { merchant }, _id) => {
+export const findBroadcast: Finder<BroadcastState> = async ({ store }, viewer, _id) => {
   const doc = await store.of(broadcasts).findOne({ _id });
-  return doc && (merchant ?? doc.merchant) === doc.merchant ? broadcastState(doc) : undefined;
+  return doc && seesRecord(viewer, { merchant: doc.merchant, product: doc.request.product }) ? broadcastState(doc) : undefined;
 };
 
 export function listBroadcasts(
   { store }: Sources,
-  merchant: string,
+  viewer: Viewer & { merchant: string },
   paging: Paging,
 ): Promise<Page<BroadcastState>> {
-  const query = { filter: { merchant }, by: ["createdAt", "_id"], hint: "by_merchant" };
+  const filter = { merchant: viewer.merchant, "request.product": productCondition(viewer) };
+  const query = { filter, by: ["createdAt", "_id"], hint: "by_merchant" };
   return findPage(store.of(broadcasts), query, paging, broadcastState);
 }
 

@@ -1,33 +1,13 @@
-import {
-  inboundMessages,
-  messages,
-  payments,
-  subscribers,
-} from "../../../packages/collections/index.ts";
-import type {
-  InboundMessage,
-  MessageState,
-  MessageStatus,
-  PaymentState,
-  RefundState,
-  SubscriptionState,
-  SubscriptionStatus,
-} from "../../../packages/contracts/index.ts";
-import {
-  addressOf,
-  messageState,
-  paymentState,
-  refundState,
-  subscriptionState,
-  tag,
-} from "../../../packages/rules/index.ts";
+import { inboundMessages, messages, payments, subscribers } from "../../../packages/collections/index.ts";
+import type { InboundMessage, MessageState, MessageStatus, PaymentState, RefundState, SubscriptionState, SubscriptionStatus } from "../../../packages/contracts/index.ts";
+import { addressOf, messageState, paymentState, refundState, subscriptionState, tag } from "../../../packages/rules/index.ts";
 import type { Scope, SubscriberDoc } from "../../../packages/rules/index.ts";
 import type { Sources } from "../api.ts";
-import { inboundState, sees } from "./entities.ts";
+import { inboundState, sees, seesRecord } from "./entities.ts";
 import { findPage, type Page, type Paging } from "./paging.ts";
-import { productsOf, type Viewer } from "./people.ts";
+import { productCondition, productsOf, type Viewer } from "./people.ts";
 
-export interface Movements {
+export interface Movements extends Viewer {
   merchant: string;
   kind: "payment" | "refund";
   /** Those that moved money, by when they did, or the others, by when they were asked for. */
@@ -38,12 +18,12 @@ export interface Movements {
 
 export function listMovements(
   { store }: Sources,
-  { merchant, kind, moved, since = 0, before = Infinity }: Movements,
+  { merchant, products, kind, moved, since = 0, before = Infinity }: Movements,
   paging: Paging,
 ): Promise<Page<PaymentState | RefundState>> {
   const times = { $gte: since, $lt: before };
   const when = moved ? { movedAt: times } : { movedAt: null, createdAt: times };
-  const filter = { "order.merchant": merchant, kind, ...when };
+  const filter = { "order.merchant": merchant, "order.product": productCondition({ products }), kind, ...when };
   const by = [...(moved ? ["movedAt"] : []), "createdAt", "_id"];
   return findPage(store.of(payments), { filter, by, hint: "by_merchant" }, paging, (doc) =>
     doc.kind === "payment" ? paymentState(doc) : refundState(doc),
@@ -52,12 +32,13 @@ export function listMovements(
 
 export function listInbound(
   sources: Sources,
-  merchant: string,
+  viewer: Viewer & { merchant: string },
   paging: Paging,
 ): Promise<Page<InboundMessage & { receivedAt: number }>> {
-  const query = { filter: { merchants: merchant }, by: ["receivedAt", "_id"], hint: "by_merchant" };
+  const filter = { merchants: viewer.merchant, product: productCondition(viewer) };
+  const query = { filter, by: ["receivedAt", "_id"], hint: "by_merchant" };
   return findPage(sources.store.of(inboundMessages), query, paging, (doc) => ({
-    ...inboundState(sources, { merchant }, doc),
+    ...inboundState(sources, viewer, doc),
     receivedAt: doc.receivedAt,
   }));
 }
@@ -83,17 +64,17 @@ export function subscriptionsOf(
   viewer: Viewer,
 ): SubscriptionState[] {
   if (!doc) return [];
-  const own = doc.subscriptions.filter(({ merchant }) => sees(viewer, merchant));
+  const own = doc.subscriptions.filter((subscription) => seesRecord(viewer, subscription));
   return own.map((subscription) => subscriptionState(doc, subscription));
 }
 
-/** The operator's own blocks are not on a merchant's list, whose strangers they would name. */
+/** Blocks that are wider than the viewer's reach are left out, since they would name strangers. */
 export function listBlocks(
   sources: Sources,
   viewer: Viewer,
   paging: Paging,
 ): Promise<Page<{ subscriberId: string; subscriber: string; blocks: SubscriberDoc["blocks"] }>> {
-  const scopes = scopesOf(sources, viewer);
+  const scopes = scopesOf(sources, viewer).filter((scope) => !viewer.products || scope.startsWith("product:"));
   const filter = { tags: { $in: scopes.map(tag.blocked) } };
   return findPage(
     sources.store.of(subscribers),
@@ -132,12 +113,13 @@ export function listMessages(
   { store }: Sources,
   {
     merchant,
+    products,
     broadcastId,
     status,
-  }: { merchant: string; broadcastId?: string; status?: MessageStatus },
+  }: Viewer & { merchant: string; broadcastId?: string; status?: MessageStatus },
   paging: Paging,
 ): Promise<Page<MessageState & { createdAt: number }>> {
-  const filter = { "order.merchant": merchant, "order.broadcastId": broadcastId, status };
+  const filter = { "order.merchant": merchant, "order.product": productCondition({ products }), "order.broadcastId": broadcastId, status };
   const hint = broadcastId === undefined ? "by_merchant" : "by_broadcast";
   return findPage(
     store.of(messages),

@@ -5,7 +5,7 @@ import { DAY_MS, HOUR_MS, type Money } from "../../../packages/domain/index.ts";
 import { tag } from "../../../packages/rules/index.ts";
 import type { Sources } from "../api.ts";
 import { QUERY_LIMIT } from "./paging.ts";
-import { productsOf, type Viewer } from "./people.ts";
+import { productCondition, productsOf, type Viewer } from "./people.ts";
 
 /** Days as YYYY-MM-DD, both included, each in the time zone of its product's market. */
 export interface Days {
@@ -69,7 +69,7 @@ export function dailyCounts(sources: Sources, viewer: Viewer, days: Days): Promi
         change: { $in: ["SUBSCRIBED", "UNSUBSCRIBED", "TERMINATED"] },
         at: around(days),
         merchant: { $in: merchantsOf(sources, viewer) },
-        product: days.product,
+        product: days.product ?? productCondition(viewer),
       },
     },
     ...rows(
@@ -94,7 +94,7 @@ export async function revenue(sources: Sources, viewer: Viewer, days: Days): Pro
         kind: { $in: ["payment", "refund"] },
         movedAt: around(days),
         status: "SUCCEEDED",
-        "order.product": days.product,
+        "order.product": days.product ?? productCondition(viewer),
       },
     },
     ...rows(

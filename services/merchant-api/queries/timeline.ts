@@ -1,32 +1,13 @@
 import type { Document, Filter } from "mongodb";
-import {
-  history,
-  inboundMessages,
-  messages,
-  optIns,
-  payments,
-} from "../../../packages/collections/index.ts";
-import type {
-  Evidence,
-  InboundMessage,
-  MessageState,
-  OptInState,
-  PaymentState,
-  RefundState,
-} from "../../../packages/contracts/index.ts";
-import {
-  messageState,
-  optInState,
-  paymentState,
-  presentHolderQuery,
-  refundState,
-} from "../../../packages/rules/index.ts";
+import { history, inboundMessages, messages, optIns, payments } from "../../../packages/collections/index.ts";
+import type { Evidence, InboundMessage, MessageState, OptInState, PaymentState, RefundState } from "../../../packages/contracts/index.ts";
+import { messageState, optInState, paymentState, presentHolderQuery, refundState } from "../../../packages/rules/index.ts";
 import type { HistoryEntry } from "../../../packages/rules/index.ts";
 import type { CollectionSpec, Stored } from "../../../packages/runtime/index.ts";
 import type { Sources } from "../api.ts";
-import { inboundState } from "./entities.ts";
+import { inboundState, seesRecord } from "./entities.ts";
 import { below, falling, pageOf, QUERY_LIMIT, type Page, type Paging } from "./paging.ts";
-import type { Person, Viewer } from "./people.ts";
+import { productCondition, type Person, type Viewer } from "./people.ts";
 
 export type Change = Omit<HistoryEntry, "_id" | "version" | "at" | "subscriberId">;
 
@@ -49,7 +30,8 @@ export async function timeline(
   const { merchant } = viewer;
   const ids = { $in: person.ids };
   const only = (filter: Document): Document => (merchant === undefined ? {} : filter);
-  const ordered = { "order.subscriberId": ids, ...only({ "order.merchant": merchant }) };
+  const product = productCondition(viewer);
+  const ordered = { "order.subscriberId": ids, "order.product": product, ...only({ "order.merchant": merchant }) };
   const read = async <Doc extends Stored>(
     from: CollectionSpec<Doc>,
     time: string,
@@ -73,6 +55,8 @@ export async function timeline(
       "at",
       {
         subscriberId: ids,
+        // An opt-out or a block that names no product binds every one.
+        product: product && { $in: [...product.$in, null] },
         ...only({ merchant: { $in: [merchant, "*"] }, change: { $ne: "DEACTIVATED" } }),
       },
       (doc) => ({
@@ -80,7 +64,7 @@ export async function timeline(
         change: changeOf(doc, viewer),
       }),
     ),
-    read(optIns, "createdAt", { subscriberId: ids, ...only({ merchant }) }, (doc) => ({
+    read(optIns, "createdAt", { subscriberId: ids, product, ...only({ merchant }) }, (doc) => ({
       ...{ id: doc._id, at: doc.createdAt, kind: "OPT_IN" },
       optIn: optInState(doc),
     })),
@@ -97,7 +81,7 @@ export async function timeline(
     read(
       inboundMessages,
       "receivedAt",
-      { subscriberId: ids, ...only({ merchants: merchant }) },
+      { subscriberId: ids, product, ...only({ merchants: merchant }) },
       (doc) => ({
         ...{ id: doc._id, at: doc.receivedAt, kind: "INBOUND" },
         inbound: inboundState(sources, viewer, doc),
@@ -109,8 +93,8 @@ export async function timeline(
 }
 
 /** A merchant learns that an opt-out or block from everything exists, but not how it came about. */
-function changeOf(entry: HistoryEntry, { merchant }: Viewer): Change {
+function changeOf(entry: HistoryEntry, viewer: Viewer): Change {
   const { _id, version, at, subscriberId, ...change } = entry;
-  if (merchant === undefined || merchant === entry.merchant) return change;
+  if (seesRecord(viewer, entry)) return change;
   return { merchant: entry.merchant, change: entry.change };
 }

@@ -1,10 +1,11 @@
 import { z } from "zod";
-import { schemaOf } from "../../../packages/contracts/index.ts";
 import { EVENT_TOPICS } from "../../../packages/commands/index.ts";
+import { schemaOf } from "../../../packages/contracts/index.ts";
+import { CALLBACK_TYPES } from "../callbacks/management.ts";
+import { SCOPES } from "../scopes.ts";
 import { idempotencyHeader, preferHeader } from "./headers.ts";
 import { problemShape } from "./problems.ts";
 import type { Route } from "./route.ts";
-import { CALLBACK_TYPES } from "./routes/endpoints.ts";
 import { ROUTES } from "./routes/index.ts";
 import { components, kindsOf, output, time } from "./shapes.ts";
 
@@ -60,6 +61,7 @@ export function openApi(): Json {
   };
   const { schemas } = z.toJSONSchema(registry, { ...CONVERSION, uri });
   const bare = Object.entries(schemas).map(([id, { $id, $schema, ...schema }]) => [id, schema]);
+  const scopes = Object.entries(SCOPES).map(([name, meaning]) => `- \`${name}\`: ${meaning}`);
   return {
     openapi: "3.1.0",
     info: { title: "Airtoll merchant API", version: "1" },
@@ -68,7 +70,7 @@ export function openApi(): Json {
     paths,
     webhooks: { event: { post } },
     components: {
-      securitySchemes: { apiKey: { type: "http", scheme: "bearer" } },
+      securitySchemes: { apiKey: { type: "http", scheme: "bearer", description: `Its scopes are:\n\n${scopes.join("\n")}` } },
       schemas: Object.fromEntries(bare) as Json,
     },
   };
@@ -89,6 +91,9 @@ function operationOf(route: Route, refer: Refer): Json {
   return {
     operationId: name,
     summary,
+    description: needsOf(route),
+    security: [{ apiKey: route.scope === "any" ? [] : [route.scope] }],
+    "x-product-keys": route.byProduct ?? false,
     parameters: [
       ...parametersOf("path", path || undefined),
       ...parametersOf("query", route.query),
@@ -107,6 +112,16 @@ function operationOf(route: Route, refer: Refer): Json {
       },
     },
   };
+}
+
+function needsOf({ scope, alsoNeeds, byProduct }: Route): string {
+  return [
+    scope === "any" ? "It takes a key with any scope." : `It needs the scope \`${scope}\`.`,
+    alsoNeeds && `With \`${alsoNeeds.withField}\`, it also needs \`${alsoNeeds.scope}\`.`,
+    !byProduct && "It refuses a key that is limited to some products.",
+  ]
+    .filter(Boolean)
+    .join(" ");
 }
 
 function parametersOf(location: string, shape: z.ZodType | undefined): Json[] {

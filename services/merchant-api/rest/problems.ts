@@ -18,6 +18,10 @@ export const problemShape = named(
       detail: z.string(),
       reason: z.string().describe("A stable code. New codes may appear."),
       retryable: z.boolean().optional().describe("Whether a new request could succeed later."),
+      missingScope: z
+        .string()
+        .optional()
+        .describe("With 403, what the key lacks: a scope, `product:<id>` or `all_products`."),
       errors: z
         .array(z.object({ field: z.string(), detail: z.string() }))
         .optional()
@@ -32,7 +36,7 @@ type FieldError = { field: string; detail: string };
 export class Problem extends Error {
   readonly status: number;
   readonly reason: string;
-  readonly more: { errors?: FieldError[]; retryable?: boolean };
+  readonly more: { errors?: FieldError[]; retryable?: boolean; missingScope?: string };
 
   constructor(status: number, reason: string, detail: string, more: Problem["more"] = {}) {
     super(detail);

@@ -14,6 +14,9 @@ export interface ApiRequest<Query = unknown, Body = unknown> {
   merchant: string;
   /** The only products that the key is for. With `merchant`, it makes the request a `Viewer`. */
   products?: string[];
+  /** The key's scopes, if it does not have all. */
+  scopes?: KeyScope[];
+  keyId: string;
   /** The path's one parameter. */
   id: string;
   query: Query;
@@ -43,8 +46,10 @@ export interface Route<Query = unknown, Body = unknown> {
   /** As OpenAPI writes it, with one parameter at most. */
   path: string;
   summary: string;
-  /** The scope that a key needs. */
-  scope: KeyScope;
+  /** The scope that a key needs. With "any", the handler decides. */
+  scope: KeyScope | "any";
+  /** A second scope, which a body that has this field needs. */
+  alsoNeeds?: { scope: KeyScope; withField: string };
   /**
    * Set if it keeps to the request's `products`, by passing the request as the `Viewer` of every
    * query. A key that is limited to some products is refused by every other route.
@@ -73,8 +78,9 @@ export function lookUp(path: string, what: string, state: string, find: Finder<o
     path,
     summary: `Get one ${what}`,
     scope: "read",
+    byProduct: true,
     replies: { 200: output(state) },
-    handle: async ({ api, merchant, id }) => found(await find(api, { merchant }, id), what),
+    handle: async (request) => found(await find(request.api, request, request.id), what),
   };
 }
 
@@ -91,8 +97,8 @@ export function pagingOf({ limit, cursor }: z.infer<typeof pagingQuery>): Paging
   return { limit, after: cursor === undefined ? undefined : readCursor(cursor) };
 }
 
-export async function personIn({ api, merchant, id }: ApiRequest): Promise<Person> {
-  const person = await findPerson(api, { merchant }, id);
+export async function personIn(request: ApiRequest): Promise<Person> {
+  const person = await findPerson(request.api, request, request.id);
   if (isRefusal(person)) throw rejected(person);
   return person;
 }

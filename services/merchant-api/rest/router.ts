@@ -5,10 +5,12 @@ import type { Api } from "../api.ts";
 import { announcesTooMuch, MAX_BODY_BYTES, withinLimit } from "../body-limit.ts";
 import { toJson } from "../json.ts";
 import { findKey } from "../keys.ts";
+import { productIdsOf } from "../scopes.ts";
+import { demandContent, demandRoute } from "./access.ts";
 import { idempotencyHeader, waitSecondsOf } from "./headers.ts";
 import { openApi } from "./openapi.ts";
 import { notJson, parse, Problem, tooLarge } from "./problems.ts";
-import { Reply, type Route } from "./route.ts";
+import { Reply, type ApiRequest, type Route } from "./route.ts";
 import { ROUTES } from "./routes/index.ts";
 
 const NOTHING = z.strictObject({});
@@ -33,12 +35,16 @@ export function restRouter(api: Api): Router {
     if (!rates.admits(route.urgent ? `${key._id}/urgent` : key._id, key.ratePerSecond)) {
       throw new Problem(429, "rate_limited", `The key's limit is ${key.ratePerSecond} a second.`);
     }
+    demandRoute(key, route);
     const headers = { "Idempotency-Key": request.get("idempotency-key") };
     const waitSeconds = route.waits ? waitSecondsOf(request.get("prefer")) : 0;
     if (waitSeconds > 0) response.set("Preference-Applied", `wait=${waitSeconds}`);
-    const result: unknown = await route.handle({
+    const admitted: ApiRequest = {
       api,
       merchant: key.merchant,
+      products: productIdsOf(api.catalogue, key),
+      scopes: key.scopes,
+      keyId: key._id,
       id: String(Object.values(request.params)[0] ?? ""),
       idempotencyKey:
         route.method === "post" ? parse(idempotencyHeader, headers)["Idempotency-Key"] : "",
@@ -48,7 +54,9 @@ export function restRouter(api: Api): Router {
           ? undefined
           : parse(route.body ?? NOTHING, await bodyOf(request, response)),
       waitMs: waitSeconds * 1000,
-    });
+    };
+    demandContent(admitted, route);
+    const result: unknown = await route.handle(admitted);
     const reply = result instanceof Reply ? result : new Reply(200, result);
     response.status(reply.status).set(reply.headers).type("json").send(toJson(reply.body));
   };

@@ -1,21 +1,16 @@
 // How a request becomes a command, and the command's answer a reply.
 import { z } from "zod";
+import { bodyOf, commandDocId, textIn, type CommandDoc } from "../../../packages/commands/index.ts";
 import { fieldOfKind } from "../../../packages/contracts/index.ts";
-import type { Envelope, Rejection, Topic } from "../../../packages/contracts/index.ts";
+import type { BroadcastState, Envelope, Rejection, Topic } from "../../../packages/contracts/index.ts";
 import { isRefusal, refusal } from "../../../packages/domain/index.ts";
 import { addressee, endsSubscriptions, productOf } from "../../../packages/rules/index.ts";
 import type { CommandIdentity } from "../../../packages/rules/index.ts";
-import { commandDocId, type CommandDoc, bodyOf, textIn } from "../../../packages/commands/index.ts";
 import { findBroadcast } from "../queries/broadcasts.ts";
-import {
-  findMessage,
-  findOptIn,
-  findPayment,
-  findRefund,
-  findSubscription,
-  findWallet,
-} from "../queries/index.ts";
+import { findMessage, findOptIn, findPayment, findRefund, findSubscription, findWallet } from "../queries/index.ts";
 import type { Finder } from "../queries/index.ts";
+import { seesProduct, type Viewer } from "../queries/people.ts";
+import { demandAllProducts, demandScope } from "./access.ts";
 import { found, rejected } from "./problems.ts";
 import { Reply, route, type ApiRequest, type Route } from "./route.ts";
 import { named, output, time } from "./shapes.ts";
@@ -60,35 +55,39 @@ const commandShape = named(
 
 interface Write<Message extends Envelope, Body> extends Pick<
   Route,
-  "name" | "path" | "summary" | "scope" | "byProduct" | "urgent"
+  "name" | "path" | "summary" | "scope" | "alsoNeeds" | "byProduct" | "urgent"
 > {
   topic: Topic<Message>;
   kind: Message["kind"];
   body: z.ZodType<Body>;
-  /** The fields that come from the path. It throws if the merchant has nothing there. */
+  /** The fields that come from the path. It throws if the key sees nothing there. */
   complete?(request: ApiRequest<unknown, Body>): Promise<Record<string, unknown>> | undefined;
 }
 
 export function write<Message extends Envelope & CommandIdentity, Body extends object>(
   spec: Write<Message, Body>,
 ): Route {
-  const { kind, name, path, summary, scope, byProduct, urgent, body } = spec;
+  const { kind, name, path, summary, scope, alsoNeeds, byProduct, urgent, body } = spec;
   const topic: Topic<Envelope & CommandIdentity> = spec.topic;
   return route({
-    ...{ name, path, summary, scope, byProduct, urgent, body },
+    ...{ name, path, summary, scope, alsoNeeds, byProduct, urgent, body },
     method: "post",
     replies: { 200: commandShape, 202: commandShape },
     waits: true,
     async handle(request) {
       const { api, merchant, idempotencyKey: id, waitMs } = request;
-      const fields = { ...request.body, ...(await spec.complete?.(request)) };
+      const fields: Record<string, unknown> = { ...request.body, ...(await spec.complete?.(request)) };
+      if (!spec.complete && fields.product === undefined) {
+        demandAllProducts(request, "A command that names no product covers all of yours");
+      }
       const draft = { id, merchant, kind, [fieldOfKind(kind)]: fields };
       const began = api.clock.now();
       const doc = await api.commands.send(topic, draft, {
         waitMs,
         key: await keyOf(request, draft),
+        keyId: request.keyId,
       });
-      if (doc === "conflict") throw rejected(refusal("id_conflict"));
+      if (doc === "conflict" || isForeign(request, doc)) throw rejected(refusal("id_conflict"));
       if (doc.answer?.kind === "REJECTION") {
         throw rejected((bodyOf(doc.answer) as unknown as Rejection).failure, kind);
       }
@@ -102,16 +101,34 @@ export const pollRoute = route({
   name: "getCommand",
   method: "get",
   path: "/v1/commands/{id}",
-  summary: "Poll a write",
-  scope: "read",
+  summary: "Poll a write. Another key's needs the scope `read`",
+  scope: "any",
+  byProduct: true,
   replies: { 200: commandShape },
   waits: true,
   async handle(request) {
     const { api, merchant, id, waitMs } = request;
     const doc = found(await api.commands.find(merchant, id), "command");
-    return viewOf(request, await api.commands.answered(doc, waitMs), { refresh: true });
+    const isOwn = doc.keyId === request.keyId;
+    if (!isOwn) demandScope(request, "read");
+    // Until its answer names a product, another key's command could be about any.
+    const isSeen = isOwn || seesProduct(request, productIn(doc));
+    const latest = isSeen ? await api.commands.answered(doc, waitMs) : undefined;
+    const shown = latest && !isForeign(request, latest) ? latest : undefined;
+    return viewOf(request, found(shown, "command"), { refresh: true });
   },
 });
+
+function productIn({ answer }: CommandDoc): string | undefined {
+  if (answer?.kind !== "BROADCAST") return answer && textIn(answer, "product");
+  return (bodyOf(answer) as unknown as BroadcastState).request.product;
+}
+
+/** An event of another product can answer a command, if one that came by Kafka had the same id. */
+function isForeign(viewer: Viewer, doc: CommandDoc): boolean {
+  if (!doc.answer || doc.answer.kind === "REJECTION") return false;
+  return !seesProduct(viewer, productIn(doc));
+}
 
 /** Keeps one person's commands in order, and turns away at once what names nobody. */
 async function keyOf(
@@ -133,7 +150,7 @@ async function keyOf(
 }
 
 async function viewOf(
-  { api, merchant }: ApiRequest,
+  request: ApiRequest,
   { _id, commandId, kind, createdAt, answer }: CommandDoc,
   { refresh }: { refresh: boolean },
 ): Promise<{ url: string } & Record<string, unknown>> {
@@ -142,6 +159,6 @@ async function viewOf(
   if (!answer) return view;
   const field = fieldOfKind(answer.kind);
   const find = refresh ? FINDERS[field] : undefined;
-  const present = await find?.(api, { merchant }, textIn(answer, `${field}Id`) ?? "");
+  const present = await find?.(request.api, request, textIn(answer, `${field}Id`) ?? "");
   return { ...view, [field]: present ?? bodyOf(answer) };
 }

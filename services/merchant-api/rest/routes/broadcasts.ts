@@ -1,20 +1,13 @@
 import { z } from "zod";
-import { topics, type CreateBroadcast } from "../../../../packages/contracts/index.ts";
-import { isRefusal } from "../../../../packages/domain/index.ts";
-import { broadcastRefusal, productOf } from "../../../../packages/rules/index.ts";
-import {
-  countDeliveries,
-  estimateBroadcast,
-  findBroadcast,
-  listBroadcasts,
-} from "../../queries/index.ts";
-import { found, rejected } from "../problems.ts";
+import { topics } from "../../../../packages/contracts/index.ts";
+import { broadcastShape, previewBroadcast } from "../../broadcasts.ts";
+import { countDeliveries, findBroadcast, listBroadcasts } from "../../queries/index.ts";
+import { found } from "../problems.ts";
 import { pagingOf, pagingQuery, route, type Route } from "../route.ts";
-import { bodyShape, named, output, outputFields, pageShape } from "../shapes.ts";
+import { named, output, outputFields, pageShape } from "../shapes.ts";
 import { write } from "../writes.ts";
 
 const PATH = "/v1/broadcasts";
-const body = bodyShape<CreateBroadcast>("CreateBroadcast");
 
 const estimateShape = named(
   "BroadcastEstimate",
@@ -44,9 +37,10 @@ export const broadcastRoutes: Route[] = [
     path: PATH,
     summary: "Send a text to a product's subscribers, now, later or repeatedly",
     scope: "broadcast",
+    byProduct: true,
     topic: topics.broadcastCommands,
     kind: "CREATE",
-    body,
+    body: broadcastShape,
   }),
   route({
     name: "estimateBroadcast",
@@ -54,15 +48,10 @@ export const broadcastRoutes: Route[] = [
     path: `${PATH}/estimate`,
     summary: "Count a broadcast's recipients and parts, and send nothing",
     scope: "broadcast",
-    body,
+    byProduct: true,
+    body: broadcastShape,
     replies: { 200: estimateShape },
-    handle({ api, merchant, body: request }) {
-      const product = productOf(api.catalogue, merchant, request.product);
-      if (isRefusal(product)) throw rejected(product);
-      const refused = broadcastRefusal(product, request, api.clock.now());
-      if (refused) throw rejected(refused);
-      return estimateBroadcast(api, product, request);
-    },
+    handle: ({ api, merchant, body }) => previewBroadcast(api, merchant, body),
   }),
   route({
     name: "listBroadcasts",
@@ -70,9 +59,10 @@ export const broadcastRoutes: Route[] = [
     path: PATH,
     summary: "List your broadcasts, the newest first",
     scope: "read",
+    byProduct: true,
     query: pagingQuery,
     replies: { 200: pageShape(output("BroadcastState")) },
-    handle: ({ api, merchant, query }) => listBroadcasts(api, merchant, pagingOf(query)),
+    handle: (request) => listBroadcasts(request.api, request, pagingOf(request.query)),
   }),
   route({
     name: "getBroadcast",
@@ -80,9 +70,10 @@ export const broadcastRoutes: Route[] = [
     path: `${PATH}/{id}`,
     summary: "Get one broadcast, with its progress and delivery counts",
     scope: "read",
+    byProduct: true,
     replies: { 200: progressShape },
-    async handle({ api, merchant, id }) {
-      const broadcast = found(await findBroadcast(api, { merchant }, id), "broadcast");
+    async handle({ api, merchant, products, id }) {
+      const broadcast = found(await findBroadcast(api, { merchant, products }, id), "broadcast");
       return { ...broadcast, deliveries: await countDeliveries(api, broadcast) };
     },
   }),
@@ -91,11 +82,12 @@ export const broadcastRoutes: Route[] = [
     path: `${PATH}/{id}/cancel`,
     summary: "Stop a broadcast, its repeats and its texts that have not left",
     scope: "broadcast",
+    byProduct: true,
     topic: topics.broadcastCommands,
     kind: "CANCEL",
     body: z.strictObject({}),
-    async complete({ api, merchant, id }) {
-      const { broadcastId } = found(await findBroadcast(api, { merchant }, id), "broadcast");
+    async complete({ api, merchant, products, id }) {
+      const { broadcastId } = found(await findBroadcast(api, { merchant, products }, id), "broadcast");
       return { broadcastId };
     },
   }),

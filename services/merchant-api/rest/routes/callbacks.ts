@@ -1,12 +1,9 @@
 import { z } from "zod";
-import { callbacks, replay, type Callback } from "../../callbacks/queue.ts";
-import { findPage } from "../../queries/index.ts";
-import { found } from "../problems.ts";
-import { pagingOf, pagingQuery, route, type ApiRequest, type Route } from "../route.ts";
+import { callbackIn, callbackStatus, listCallbacks, replayCallback, replayCallbacks } from "../../callbacks/management.ts";
+import type { Callback } from "../../callbacks/queue.ts";
+import { pagingOf, pagingQuery, route, type Route } from "../route.ts";
 import { named, pageShape, time, timeInput } from "../shapes.ts";
-import { endpointIn } from "./endpoints.ts";
 
-const status = z.enum(["PENDING", "DELIVERED", "FAILED"]);
 const replayedShape = z.object({ replayed: z.int().describe("How many were queued again.") });
 
 const callbackShape = named(
@@ -15,7 +12,7 @@ const callbackShape = named(
     id: z.string().describe("The `webhook-id` of every try."),
     endpointId: z.string(),
     type: z.string(),
-    status,
+    status: callbackStatus,
     createdAt: time,
     tries: z.int().describe("Since it was queued or last replayed."),
     nextTryAt: time.optional(),
@@ -31,14 +28,6 @@ function viewOf(callback: Callback): object {
   return { id, endpointId, type, status, createdAt, tries, nextTryAt: dueAt, lastTry, body };
 }
 
-async function callbackIn({ api, merchant, id }: ApiRequest): Promise<Callback> {
-  return found(await api.store.of(callbacks).findOne({ _id: id, merchant }), "callback");
-}
-
-function statusesOf(only: Callback["status"] | undefined): { $in: Callback["status"][] } {
-  return { $in: only ? [only] : status.options };
-}
-
 export const callbackRoutes: Route[] = [
   route({
     name: "listCallbacks",
@@ -46,15 +35,11 @@ export const callbackRoutes: Route[] = [
     path: "/v1/callback-endpoints/{id}/callbacks",
     summary: "List an endpoint's callbacks, the newest first",
     scope: "read",
-    query: pagingQuery.extend({ status: status.optional() }),
+    query: pagingQuery.extend({ status: callbackStatus.optional() }),
     replies: { 200: pageShape(callbackShape) },
     async handle(request) {
-      const filter = {
-        endpointId: (await endpointIn(request))._id,
-        status: statusesOf(request.query.status),
-      };
-      const query = { filter, by: ["createdAt", "_id"], hint: "by_endpoint" };
-      return findPage(request.api.store.of(callbacks), query, pagingOf(request.query), viewOf);
+      const page = await listCallbacks(request, request.query.status, pagingOf(request.query));
+      return { ...page, items: page.items.map(viewOf) };
     },
   }),
   route({
@@ -65,19 +50,10 @@ export const callbackRoutes: Route[] = [
     scope: "callbacks",
     body: z.strictObject({
       since: timeInput.describe("The time of the earliest event."),
-      status: status.optional().describe("Only those with this status."),
+      status: callbackStatus.optional().describe("Only those with this status."),
     }),
     replies: { 200: replayedShape },
-    async handle(request) {
-      const { api, body, idempotencyKey } = request;
-      const { _id: endpointId } = await endpointIn(request);
-      const filter = {
-        endpointId,
-        status: statusesOf(body.status),
-        createdAt: { $gte: body.since },
-      };
-      return { replayed: await replay(api, filter, idempotencyKey) };
-    },
+    handle: async (request) => ({ replayed: await replayCallbacks(request, request.body, request.idempotencyKey) }),
   }),
   route({
     name: "getCallback",
@@ -95,9 +71,6 @@ export const callbackRoutes: Route[] = [
     summary: "Send one callback again",
     scope: "callbacks",
     replies: { 200: replayedShape },
-    async handle(request) {
-      const { _id } = await callbackIn(request);
-      return { replayed: await replay(request.api, { _id }, request.idempotencyKey) };
-    },
+    handle: async (request) => ({ replayed: await replayCallback(request, request.idempotencyKey) }),
   }),
 ];

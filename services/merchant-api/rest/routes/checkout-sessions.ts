@@ -1,21 +1,12 @@
 import { z } from "zod";
-import {
-  checkoutOutcome,
-  checkoutSessions,
-  type CheckoutSession,
-} from "../../../../packages/collections/index.ts";
+import { checkoutOutcome, checkoutSessions } from "../../../../packages/collections/index.ts";
+import type { CheckoutSession } from "../../../../packages/collections/index.ts";
 import { isSecureUrl, type Portal, type Product } from "../../../../packages/config/index.ts";
 import type { Money } from "../../../../packages/contracts/index.ts";
-import {
-  DAY_MS,
-  fingerprint,
-  HOUR_MS,
-  isRefusal,
-  keyedHash,
-  refusal,
-  type Refusal,
-} from "../../../../packages/domain/index.ts";
+import { DAY_MS, fingerprint, HOUR_MS, isRefusal, keyedHash, refusal } from "../../../../packages/domain/index.ts";
+import type { Refusal } from "../../../../packages/domain/index.ts";
 import { MAX_ID_LENGTH, productOf, routesOf } from "../../../../packages/rules/index.ts";
+import { productCondition } from "../../queries/people.ts";
 import { found, invalid, Problem, rejected } from "../problems.ts";
 import { Reply, route, type ApiRequest, type Route } from "../route.ts";
 import { input, named, textInput, time, timeInput } from "../shapes.ts";
@@ -178,6 +169,8 @@ export const checkoutSessionRoutes: Route[] = [
     path: PATH,
     summary: "Get a link to a hosted page for one subscription or purchase",
     scope: "checkout",
+    alsoNeeds: { scope: "charge", withField: "amount" },
+    byProduct: true,
     body: bodyShape,
     replies: { 201: sessionShape },
     async handle(request) {
@@ -201,13 +194,13 @@ export const checkoutSessionRoutes: Route[] = [
     path: `${PATH}/{id}`,
     summary: "Get one checkout session",
     scope: "read",
+    byProduct: true,
     replies: { 200: sessionShape },
     async handle(request) {
       const { api, merchant, id: _id } = request;
-      return viewOf(
-        request,
-        found(await api.store.of(checkoutSessions).findOne({ _id, merchant }), "checkout session"),
-      );
+      const filter = { _id, merchant, product: productCondition(request) };
+      const session = await api.store.of(checkoutSessions).findOne(filter);
+      return viewOf(request, found(session, "checkout session"));
     },
   }),
 ];

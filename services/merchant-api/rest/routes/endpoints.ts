@@ -1,52 +1,34 @@
-import { isDeepStrictEqual } from "node:util";
 import { z } from "zod";
-import { schemaOf } from "../../../../packages/contracts/index.ts";
-import { deriveId, refusal } from "../../../../packages/domain/index.ts";
-import {
-  endpoints,
-  MAX_ENDPOINTS,
-  MAX_POSTBACK_ENDPOINTS,
-  rotated,
-  secretsOf,
-  withUrl,
-} from "../../callbacks/endpoints.ts";
 import type { Endpoint } from "../../callbacks/endpoints.ts";
-import { CONVERSIONS, POSTBACK_FORMAT, templateProblem } from "../../callbacks/postbacks.ts";
-import { callbacks } from "../../callbacks/queue.ts";
-import { EVENT_TOPICS, typeOf } from "../../../../packages/commands/index.ts";
-import { found, invalid, Problem, rejected } from "../problems.ts";
+import {
+  addEndpoint,
+  changeEndpoint,
+  deleteEndpoint,
+  endpointChangeShape,
+  endpointIn,
+  listEndpoints,
+  newEndpointShape,
+  newestSecret,
+  postbackShape,
+  rotateSecret,
+} from "../../callbacks/management.ts";
+import { hasScope } from "../../scopes.ts";
 import { Reply, route, type ApiRequest, type Route } from "../route.ts";
-import { kindsOf, listShape, named, textInput, time } from "../shapes.ts";
+import { listShape, named, time } from "../shapes.ts";
 
-const FORMAT = "standard";
-/** The Premium API's endpoints are not managed here. */
-const MANAGED = { $in: [FORMAT, POSTBACK_FORMAT] };
 const PATH = "/v1/callback-endpoints";
 
-export const CALLBACK_TYPES = EVENT_TOPICS.flatMap((topic) =>
-  kindsOf(schemaOf(topic)).kinds.map((kind) => typeOf(topic, kind)),
-);
-
-const url = textInput.describe("An https URL at a public address.");
-const types = z
-  .array(z.enum(CALLBACK_TYPES))
-  .max(100)
-  .describe("The events to send. Absent means all.");
-const postback = z
-  .strictObject({
-    on: z.array(z.enum(CONVERSIONS)).min(1).max(CONVERSIONS.length),
-    product: textInput.optional(),
-    campaign: textInput.optional(),
-    source: textInput.optional(),
-  })
-  .describe("Makes the URL a template, which gets a GET for each of these conversions.");
 const fields = {
-  postback: postback.optional(),
+  postback: postbackShape.optional(),
   id: z.string(),
-  url: z.string(),
+  url: z
+    .string()
+    .describe("It may hold a token, so a key without the scope `callbacks` gets only its origin."),
   types: z.array(z.string()).optional(),
   createdAt: time,
-  disabledAt: time.optional().describe("When it answered 410. Set its URL to enable it again."),
+  disabledAt: time
+    .optional()
+    .describe("When it was disabled, or answered 410. Set its URL to enable it again."),
   pausedUntil: time
     .optional()
     .describe("The end of the last wait that its `Retry-After` asked for."),
@@ -57,55 +39,14 @@ const withSecretShape = z.object({
   secret: z.string().describe("Signs its callbacks."),
 });
 
-export async function endpointIn({ api, merchant, id }: ApiRequest): Promise<Endpoint> {
-  return found(
-    await api.store.of(endpoints).findOne({ _id: id, merchant, format: MANAGED }),
-    "endpoint",
-  );
-}
-
-function viewOf({
-  _id: id,
-  url,
-  types,
-  postback,
-  createdAt,
-  disabledAt,
-  pausedUntil,
-}: Endpoint): object {
+function viewOf(request: ApiRequest, endpoint: Endpoint): object {
+  const { _id: id, types, postback, createdAt, disabledAt, pausedUntil } = endpoint;
+  const url = hasScope(request, "callbacks") ? endpoint.url : new URL(endpoint.url).origin;
   return { id, url, types, postback, createdAt, disabledAt, pausedUntil };
 }
 
-function withSecret({ api }: ApiRequest, endpoint: Endpoint): object {
-  return { ...viewOf(endpoint), secret: secretsOf(api.secret, endpoint, api.clock.now())[0] };
-}
-
-function checkEndpoint({ api }: ApiRequest, { url, types, postback }: Partial<Endpoint>): void {
-  const detail =
-    url === undefined
-      ? undefined
-      : ((postback && templateProblem(url)) ?? api.destinations.problemWith(url));
-  if (detail) throw invalid([{ field: "url", detail }]);
-  if (postback && types) throw invalid([{ field: "types", detail: "is not for a postback" }]);
-}
-
-function checkProduct({ api, merchant }: ApiRequest, id: string | undefined): void {
-  if (id === undefined || api.catalogue.products.get(id)?.merchant.id === merchant) return;
-  throw invalid([{ field: "postback.product", detail: "is not one of your products" }]);
-}
-
-/** Changes an endpoint under its version check. */
-async function change(
-  request: ApiRequest,
-  edit: (endpoint: Endpoint, now: number) => Endpoint,
-): Promise<Endpoint> {
-  const { _id } = await endpointIn(request);
-  return request.api.runtime.commit(async (work) => {
-    await work.load(endpoints, [_id]);
-    const changed = edit(found(work.get(endpoints, _id), "endpoint"), work.now);
-    work.put(endpoints, changed);
-    return changed;
-  });
+function withSecret(request: ApiRequest, endpoint: Endpoint): object {
+  return { ...viewOf(request, endpoint), secret: newestSecret(request.api, endpoint) };
 }
 
 export const endpointRoutes: Route[] = [
@@ -115,45 +56,11 @@ export const endpointRoutes: Route[] = [
     path: PATH,
     summary: "Add an endpoint, and get its secret",
     scope: "callbacks",
-    body: z.strictObject({ url, types: types.optional(), postback: postback.optional() }),
+    body: newEndpointShape,
     replies: { 201: withSecretShape },
     async handle(request) {
-      const { api, merchant, body } = request;
-      checkEndpoint(request, body);
-      checkProduct(request, body.postback?.product);
-      const format = body.postback ? POSTBACK_FORMAT : FORMAT;
-      const most = body.postback ? MAX_POSTBACK_ENDPOINTS : MAX_ENDPOINTS;
-      const _id = deriveId("end", merchant, request.idempotencyKey);
-      const endpoint = await api.runtime.commit(async (work) => {
-        const own = await work.find(endpoints, { merchant, format: MANAGED });
-        const earlier = own.find((one) => one._id === _id);
-        if (earlier) return earlier;
-        if (own.filter((one) => one.format === format).length >= most) {
-          throw new Problem(
-            422,
-            "too_many_endpoints",
-            `You may have ${most} ${body.postback ? "postback " : ""}endpoints.`,
-          );
-        }
-        const added = {
-          _id,
-          merchant,
-          ...body,
-          format,
-          createdAt: work.now,
-          secrets: [{ seed: "" }],
-        };
-        // Rewriting the others makes two requests that both counted the same number conflict.
-        for (const other of own) work.put(endpoints, other);
-        work.add(endpoints, added);
-        return added;
-      });
-      const same =
-        endpoint.url === body.url &&
-        String(endpoint.types) === String(body.types) &&
-        isDeepStrictEqual(endpoint.postback, body.postback);
-      if (!same) throw rejected(refusal("id_conflict"));
-      return new Reply(201, withSecret(request, endpoint), { Location: `${PATH}/${_id}` });
+      const endpoint = await addEndpoint(request, request.body, request.idempotencyKey);
+      return new Reply(201, withSecret(request, endpoint), { Location: `${PATH}/${endpoint._id}` });
     },
   }),
   route({
@@ -163,13 +70,9 @@ export const endpointRoutes: Route[] = [
     summary: "List your endpoints",
     scope: "read",
     replies: { 200: listShape(endpointShape) },
-    async handle({ api, merchant }) {
-      const own = api.store
-        .of(endpoints)
-        .find({ merchant, format: MANAGED })
-        .sort({ createdAt: 1 });
-      return { items: (await own.toArray()).map(viewOf) };
-    },
+    handle: async (request) => ({
+      items: (await listEndpoints(request)).map((endpoint) => viewOf(request, endpoint)),
+    }),
   }),
   route({
     name: "getCallbackEndpoint",
@@ -178,30 +81,17 @@ export const endpointRoutes: Route[] = [
     summary: "Get one endpoint",
     scope: "read",
     replies: { 200: endpointShape },
-    handle: async (request) => viewOf(await endpointIn(request)),
+    handle: async (request) => viewOf(request, await endpointIn(request)),
   }),
   route({
     name: "changeCallbackEndpoint",
     method: "patch",
     path: `${PATH}/{id}`,
-    summary: "Change its URL or its types. Waiting callbacks go to the new URL",
+    summary: "Change or disable it. Waiting callbacks go to a new URL",
     scope: "callbacks",
-    body: z.strictObject({
-      url: url.optional(),
-      types: types.nullish().describe("The events to send. Null means all."),
-    }),
+    body: endpointChangeShape,
     replies: { 200: endpointShape },
-    async handle(request) {
-      const edit = (endpoint: Endpoint): Endpoint => {
-        const { url, types = endpoint.types } = request.body;
-        checkEndpoint(request, { url, types: types ?? undefined, postback: endpoint.postback });
-        return {
-          ...(url === undefined ? endpoint : withUrl(endpoint, url)),
-          types: types ?? undefined,
-        };
-      };
-      return viewOf(await change(request, edit));
-    },
+    handle: async (request) => viewOf(request, await changeEndpoint(request, request.body)),
   }),
   route({
     name: "deleteCallbackEndpoint",
@@ -211,9 +101,7 @@ export const endpointRoutes: Route[] = [
     scope: "callbacks",
     replies: { 204: undefined },
     async handle(request) {
-      const { _id } = await endpointIn(request);
-      await request.api.store.of(endpoints).deleteOne({ _id });
-      await request.api.store.of(callbacks).deleteMany({ endpointId: _id });
+      await deleteEndpoint(request);
       return new Reply(204);
     },
   }),
@@ -225,9 +113,6 @@ export const endpointRoutes: Route[] = [
     scope: "callbacks",
     replies: { 200: withSecretShape },
     handle: async (request) =>
-      withSecret(
-        request,
-        await change(request, (endpoint, now) => rotated(endpoint, request.idempotencyKey, now)),
-      ),
+      withSecret(request, await rotateSecret(request, request.idempotencyKey)),
   }),
 ];

@@ -12,6 +12,8 @@ export const messageRoutes: Route[] = [
     path: "/v1/messages",
     summary: "Send a free or a premium text",
     scope: "text",
+    alsoNeeds: { scope: "charge", withField: "price" },
+    byProduct: true,
     topic: topics.smsCommands,
     kind: "SEND",
     body: bodyShape<SendSms>("SendSms"),
@@ -22,13 +24,14 @@ export const messageRoutes: Route[] = [
     path: "/v1/messages",
     summary: "List the texts to your subscribers, the newest first",
     scope: "read",
+    byProduct: true,
     query: pagingQuery.extend({
       broadcastId: textInput.min(1).optional().describe("Only those of this broadcast."),
       status: (output("MessageStatus") as z.ZodType<MessageStatus>).optional(),
     }),
     replies: { 200: pageShape(z.object({ ...outputFields("MessageState"), createdAt: time })) },
-    handle: ({ api, merchant, query }) =>
-      listMessages(api, { ...query, merchant }, pagingOf(query)),
+    handle: ({ api, merchant, products, query }) =>
+      listMessages(api, { ...query, merchant, products }, pagingOf(query)),
   }),
   lookUp("/v1/messages/{id}", "message", "MessageState", findMessage),
   route({
@@ -37,8 +40,9 @@ export const messageRoutes: Route[] = [
     path: "/v1/inbound-messages",
     summary: "List the texts that people have sent you, the newest first",
     scope: "read",
+    byProduct: true,
     query: pagingQuery,
     replies: { 200: pageShape(z.object({ ...outputFields("InboundMessage"), receivedAt: time })) },
-    handle: ({ api, merchant, query }) => listInbound(api, merchant, pagingOf(query)),
+    handle: (request) => listInbound(request.api, request, pagingOf(request.query)),
   }),
 ];

@@ -20,8 +20,8 @@ const listQuery = pagingQuery.extend({
   before: timeInput.optional().describe("The first time to leave out."),
 });
 
-async function complete({ api, merchant, id }: ApiRequest): Promise<{ paymentId: string }> {
-  return { paymentId: found(await findPayment(api, { merchant }, id), "payment").paymentId };
+async function complete(request: ApiRequest): Promise<{ paymentId: string }> {
+  return { paymentId: found(await findPayment(request.api, request, request.id), "payment").paymentId };
 }
 
 function list(kind: "payment" | "refund", title: string): Route {
@@ -31,12 +31,13 @@ function list(kind: "payment" | "refund", title: string): Route {
     path: `/v1/${kind}s`,
     summary: `List ${kind}s, the newest first`,
     scope: "read",
+    byProduct: true,
     query: listQuery,
     replies: { 200: pageShape(output(`${title}State`)) },
-    handle: ({ api, merchant, query }) =>
+    handle: ({ api, merchant, products, query }) =>
       listMovements(
         api,
-        { ...query, merchant, kind, moved: query.succeeded === "true" },
+        { ...query, merchant, products, kind, moved: query.succeeded === "true" },
         pagingOf(query),
       ),
   });
@@ -49,6 +50,7 @@ export const paymentRoutes: Route[] = [
     path: "/v1/payments",
     summary: "Charge a subscriber",
     scope: "charge",
+    byProduct: true,
     topic,
     kind: "CHARGE",
     body: bodyShape<Charge>("Charge"),
@@ -60,6 +62,7 @@ export const paymentRoutes: Route[] = [
     path: "/v1/reservations",
     summary: "Reserve money, as a payment to confirm or revoke",
     scope: "charge",
+    byProduct: true,
     topic,
     kind: "RESERVE",
     body: bodyShape<Charge>("Charge"),
@@ -69,6 +72,7 @@ export const paymentRoutes: Route[] = [
     path: "/v1/payments/{id}/confirm",
     summary: "Complete a reservation, or a payment that waits for a code",
     scope: "charge",
+    byProduct: true,
     topic,
     kind: "CONFIRM",
     body: bodyShape<ConfirmPayment, Naming>("ConfirmPayment", ...NAMING),
@@ -79,6 +83,7 @@ export const paymentRoutes: Route[] = [
     path: "/v1/payments/{id}/revoke",
     summary: "Give up a reservation, or a payment that has not been sent",
     scope: "charge",
+    byProduct: true,
     topic,
     kind: "REVOKE",
     body: bodyShape<RevokePayment, Naming>("RevokePayment", ...NAMING),
@@ -89,6 +94,7 @@ export const paymentRoutes: Route[] = [
     path: "/v1/payments/{id}/refunds",
     summary: "Refund a payment, or a part of it",
     scope: "refund",
+    byProduct: true,
     topic,
     kind: "REFUND",
     body: bodyShape<Refund, Naming>("Refund", ...NAMING),

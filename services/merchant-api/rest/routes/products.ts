@@ -72,7 +72,8 @@ export const productRoutes: Route[] = [
     path: "/v1/products",
     summary: "List your products with their plans and prices",
     scope: "read",
+    byProduct: true,
     replies: { 200: listShape(productShape) },
-    handle: ({ api, merchant }) => ({ items: productsOf(api, { merchant }).map(viewOf) }),
+    handle: (request) => ({ items: productsOf(request.api, request).map(viewOf) }),
   }),
 ];

@@ -36,10 +36,11 @@ function report<Query extends { product?: string }>(spec: {
     ...rest,
     method: "get",
     scope: "read",
+    byProduct: true,
     replies: { 200: listShape(z.object({ product: z.string(), ...row })) },
-    async handle({ api, merchant, query }) {
+    async handle({ api, merchant, products, query }) {
       if (query.product !== undefined) ownProduct(api, merchant, query.product);
-      return { items: await read(api, { merchant }, query) };
+      return { items: await read(api, { merchant, products }, query) };
     },
   });
 }

@@ -93,6 +93,7 @@ export const subscriberRoutes: Route[] = [
     path: "/v1/subscribers/{subscriber}",
     summary: "Get a person's subscriptions, and the opt-outs and blocks that bind you",
     scope: "read",
+    byProduct: true,
     replies: {
       200: z.object({
         subscriptions: z.array(output("SubscriptionState")),
@@ -111,6 +112,7 @@ export const subscriberRoutes: Route[] = [
     path: "/v1/subscribers/{subscriber}/timeline",
     summary: "List a person's consent, payments and texts, the newest first",
     scope: "read",
+    byProduct: true,
     query: pagingQuery,
     replies: { 200: pageShape(entryShape) },
     handle: async (request) =>
@@ -122,6 +124,7 @@ export const subscriberRoutes: Route[] = [
     path: "/v1/subscribers/{subscriber}/allowance",
     summary: "Get what the caps have left for a person",
     scope: "read",
+    byProduct: true,
     query: z.strictObject({ product: productFilter }),
     replies: { 200: listShape(allowanceShape) },
     async handle(request) {

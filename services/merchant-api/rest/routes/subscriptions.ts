@@ -1,11 +1,8 @@
 import { z } from "zod";
-import { fieldOfKind, topics, type ConfirmOptIn } from "../../../../packages/contracts/index.ts";
-import type {
-  SubscriptionCommand,
-  SubscriptionStatus,
-} from "../../../../packages/contracts/index.ts";
+import { fieldOfKind, topics } from "../../../../packages/contracts/index.ts";
+import type { ConfirmOptIn, SubscriptionCommand, SubscriptionStatus } from "../../../../packages/contracts/index.ts";
 import { findOptIn, findSubscription, listBlocks, listSubscriptions } from "../../queries/index.ts";
-import type { KeyScope } from "../../scopes.ts";
+import { MERCHANT_WIDE_SCOPES, type KeyScope } from "../../scopes.ts";
 import { found } from "../problems.ts";
 import { lookUp, pagingOf, pagingQuery, route, type Route } from "../route.ts";
 import { bodyShape, input, output, pageShape } from "../shapes.ts";
@@ -43,6 +40,7 @@ function command(
     path: `/v1/${path}`,
     summary,
     scope: SCOPE_OF[kind],
+    byProduct: !MERCHANT_WIDE_SCOPES.includes(SCOPE_OF[kind]),
     topic,
     kind,
     body,
@@ -58,14 +56,15 @@ export const subscriptionRoutes: Route[] = [
     path: "/v1/subscriptions",
     summary: "List each person's latest subscription to a product",
     scope: "read",
+    byProduct: true,
     query: pagingQuery.extend({
       product: z.string().describe("The product's id."),
       status: input<SubscriptionStatus>("SubscriptionStatus").optional(),
     }),
     replies: { 200: pageShape(output("SubscriptionState")) },
-    handle({ api, merchant, query }) {
+    handle({ api, merchant, products, query }) {
       ownProduct(api, merchant, query.product);
-      return listSubscriptions(api, { merchant }, query, pagingOf(query));
+      return listSubscriptions(api, { merchant, products }, query, pagingOf(query));
     },
   }),
   lookUp("/v1/subscriptions/{id}", "subscription", "SubscriptionState", findSubscription),
@@ -75,6 +74,7 @@ export const subscriptionRoutes: Route[] = [
     path: "/v1/opt-ins/{id}/confirm",
     summary: "Complete an opt-in with the person's code",
     scope: "subscribe",
+    byProduct: true,
     topic,
     kind: "CONFIRM",
     body: bodyShape<ConfirmOptIn, "product" | "optInId" | "subscriber">(
@@ -83,8 +83,8 @@ export const subscriptionRoutes: Route[] = [
       "optInId",
       "subscriber",
     ),
-    async complete({ api, merchant, id }) {
-      const { optInId, product } = found(await findOptIn(api, { merchant }, id), "opt-in");
+    async complete({ api, merchant, products, id }) {
+      const { optInId, product } = found(await findOptIn(api, { merchant, products }, id), "opt-in");
       return { optInId, product };
     },
   }),
@@ -110,12 +110,13 @@ export const subscriptionRoutes: Route[] = [
     path: "/v1/blocks",
     summary: "List the people whom you have blocked",
     scope: "read",
+    byProduct: true,
     query: pagingQuery,
     replies: {
       200: pageShape(
         z.object({ subscriberId: z.string(), subscriber: z.string(), blocks: z.array(barShape) }),
       ),
     },
-    handle: ({ api, merchant, query }) => listBlocks(api, { merchant }, pagingOf(query)),
+    handle: ({ api, merchant, products, query }) => listBlocks(api, { merchant, products }, pagingOf(query)),
   }),
 ];

@@ -64,7 +64,8 @@ export const walletRoutes: Route[] = [
   command("UPDATE", "UpdateWallet", "/v1/wallets/update", "Change its state, dates or terms"),
   command("CREDIT", "CreditWallet", "/v1/wallets/credit", "Top it up"),
   command("ADJUST", "AdjustWallet", "/v1/wallets/adjust", "Correct a balance or a bucket"),
-  lookUp("/v1/wallets/{id}", "wallet", "WalletState", findWallet),
+  // Products share a wallet, so its balance tells of them all.
+  { ...lookUp("/v1/wallets/{id}", "wallet", "WalletState", findWallet), byProduct: false },
   route({
     name: "getJournal",
     method: "get",
