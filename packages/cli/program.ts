@@ -95,7 +95,10 @@ program
   .option(...CONFIG)
   .action(lazily(() => import("./commands/ask.ts")));
 
-const listed = (value: string, earlier: string[] = []): string[] => [...earlier, ...value.split(",").map((one) => one.trim())];
+const listed = (value: string, earlier: string[] = []): string[] => [
+  ...earlier,
+  ...value.split(",").map((one) => one.trim()),
+];
 const keys = program.command("keys").description("manage merchants' API keys");
 keys
   .command("create")

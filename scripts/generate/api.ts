@@ -33,7 +33,9 @@ ${CALLBACK_TYPES.map((type) => `\`${type}\``).join(", ")}
 
 | Scope | Lets a key |
 | --- | --- |
-${Object.entries(SCOPES).map(([name, meaning]) => `| \`${name}\` | ${meaning} |`).join("\n")}
+${Object.entries(SCOPES)
+  .map(([name, meaning]) => `| \`${name}\` | ${meaning} |`)
+  .join("\n")}
 
 ## Limits
 

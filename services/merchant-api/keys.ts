@@ -32,7 +32,10 @@ const OWN = /^atk_[0-9a-f]{64}$/;
 const IMPORTABLE = /^[!-~]{12,200}$/;
 
 type Keeping = Pick<Sources, "store" | "clock">;
-type Wishes = Pick<ApiKey, "merchant" | "name" | "product" | keyof KeyLimits> & { id?: string; ratePerSecond?: number };
+type Wishes = Pick<ApiKey, "merchant" | "name" | "product" | keyof KeyLimits> & {
+  id?: string;
+  ratePerSecond?: number;
+};
 
 /** The key itself is given only here. */
 export function issueKey(keeping: Keeping, wishes: Wishes): Promise<{ id: string; key: string }> {
@@ -80,7 +83,10 @@ export async function findImportedKey(
 }
 
 /** Asks the database every time, so that a revocation holds at once on every instance. */
-async function findValid({ store, catalogue }: Finding, hashes: string[]): Promise<ApiKey | undefined> {
+async function findValid(
+  { store, catalogue }: Finding,
+  hashes: string[],
+): Promise<ApiKey | undefined> {
   const found = await store.of(apiKeys).findOne({ hash: { $in: hashes } });
   const valid = found && found.revokedAt === undefined && catalogue.merchants.has(found.merchant);
   return valid ? found : undefined;
@@ -110,7 +116,11 @@ export function listKeys({ store }: Pick<Sources, "store">, merchant?: string): 
 }
 
 /** Whether there is such a key, of the merchant if one is given. */
-export async function revokeKey({ store, clock }: Keeping, id: string, merchant?: string): Promise<boolean> {
+export async function revokeKey(
+  { store, clock }: Keeping,
+  id: string,
+  merchant?: string,
+): Promise<boolean> {
   const result = await store
     .of(apiKeys)
     .updateOne({ _id: id, merchant }, { $min: { revokedAt: clock.now() } });

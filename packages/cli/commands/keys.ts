@@ -1,4 +1,12 @@
-import { describeLimits, issueKey, listKeys, MAX_RATE_PER_SECOND, readLimits, revokeKey, type KeyLimits } from "../../../services/merchant-api/index.ts";
+import {
+  describeLimits,
+  issueKey,
+  listKeys,
+  MAX_RATE_PER_SECOND,
+  readLimits,
+  revokeKey,
+  type KeyLimits,
+} from "../../../services/merchant-api/index.ts";
 import type { Catalogue } from "../../config/index.ts";
 import { connected } from "../connected.ts";
 import { print, UsageError, wholeNumber } from "../running.ts";

@@ -1,6 +1,10 @@
 import { broadcasts, messages, subscribers } from "../../../packages/collections/index.ts";
 import type { Product } from "../../../packages/config/index.ts";
-import type { BroadcastState, CreateBroadcast, MessageStatus } from "../../../packages/contracts/index.ts";
+import type {
+  BroadcastState,
+  CreateBroadcast,
+  MessageStatus,
+} from "../../../packages/contracts/index.ts";
 import { splitSms } from "../../../packages/domain/index.ts";
 import { broadcastState, broadcastText, tag } from "../../../packages/rules/index.ts";
 import type { Sources } from "../api.ts";
@@ -10,7 +14,9 @@ import { productCondition, type Viewer } from "./people.ts";
 
 export const findBroadcast: Finder<BroadcastState> = async ({ store }, viewer, _id) => {
   const doc = await store.of(broadcasts).findOne({ _id });
-  return doc && seesRecord(viewer, { merchant: doc.merchant, product: doc.request.product }) ? broadcastState(doc) : undefined;
+  return doc && seesRecord(viewer, { merchant: doc.merchant, product: doc.request.product })
+    ? broadcastState(doc)
+    : undefined;
 };
 
 export function listBroadcasts(

@@ -1,7 +1,20 @@
 // Finds one record by its id. Another merchant's looks the same as none.
 import { history, messages, optIns, payments } from "../../../packages/collections/index.ts";
-import type { InboundMessage, MessageState, OptInState, PaymentState, RefundState, SubscriptionState } from "../../../packages/contracts/index.ts";
-import { messageState, optInState, paymentState, refundState, subscriptionState } from "../../../packages/rules/index.ts";
+import type {
+  InboundMessage,
+  MessageState,
+  OptInState,
+  PaymentState,
+  RefundState,
+  SubscriptionState,
+} from "../../../packages/contracts/index.ts";
+import {
+  messageState,
+  optInState,
+  paymentState,
+  refundState,
+  subscriptionState,
+} from "../../../packages/rules/index.ts";
 import type { InboundDoc } from "../../../packages/rules/index.ts";
 import type { Sources } from "../api.ts";
 import { personOf, seesProduct, type Viewer } from "./people.ts";
@@ -16,15 +29,16 @@ export function sees({ merchant }: Viewer, owner: string | undefined): boolean {
   return merchant === undefined || merchant === owner;
 }
 
-export function seesRecord(viewer: Viewer, record: { merchant: string; product?: string }): boolean {
+export function seesRecord(
+  viewer: Viewer,
+  record: { merchant: string; product?: string },
+): boolean {
   return sees(viewer, record.merchant) && seesProduct(viewer, record.product);
 }
 
 export const findPayment: Finder<PaymentState> = async ({ store }, viewer, _id) => {
   const doc = await store.of(payments).findOne({ _id });
-  return doc?.kind === "payment" && seesRecord(viewer, doc.order)
-    ? paymentState(doc)
-    : undefined;
+  return doc?.kind === "payment" && seesRecord(viewer, doc.order) ? paymentState(doc) : undefined;
 };
 
 export const findRefund: Finder<RefundState> = async ({ store }, viewer, _id) => {

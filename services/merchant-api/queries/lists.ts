@@ -1,6 +1,26 @@
-import { inboundMessages, messages, payments, subscribers } from "../../../packages/collections/index.ts";
-import type { InboundMessage, MessageState, MessageStatus, PaymentState, RefundState, SubscriptionState, SubscriptionStatus } from "../../../packages/contracts/index.ts";
-import { addressOf, messageState, paymentState, refundState, subscriptionState, tag } from "../../../packages/rules/index.ts";
+import {
+  inboundMessages,
+  messages,
+  payments,
+  subscribers,
+} from "../../../packages/collections/index.ts";
+import type {
+  InboundMessage,
+  MessageState,
+  MessageStatus,
+  PaymentState,
+  RefundState,
+  SubscriptionState,
+  SubscriptionStatus,
+} from "../../../packages/contracts/index.ts";
+import {
+  addressOf,
+  messageState,
+  paymentState,
+  refundState,
+  subscriptionState,
+  tag,
+} from "../../../packages/rules/index.ts";
 import type { Scope, SubscriberDoc } from "../../../packages/rules/index.ts";
 import type { Sources } from "../api.ts";
 import { inboundState, sees, seesRecord } from "./entities.ts";
@@ -23,7 +43,12 @@ export function listMovements(
 ): Promise<Page<PaymentState | RefundState>> {
   const times = { $gte: since, $lt: before };
   const when = moved ? { movedAt: times } : { movedAt: null, createdAt: times };
-  const filter = { "order.merchant": merchant, "order.product": productCondition({ products }), kind, ...when };
+  const filter = {
+    "order.merchant": merchant,
+    "order.product": productCondition({ products }),
+    kind,
+    ...when,
+  };
   const by = [...(moved ? ["movedAt"] : []), "createdAt", "_id"];
   return findPage(store.of(payments), { filter, by, hint: "by_merchant" }, paging, (doc) =>
     doc.kind === "payment" ? paymentState(doc) : refundState(doc),
@@ -74,7 +99,9 @@ export function listBlocks(
   viewer: Viewer,
   paging: Paging,
 ): Promise<Page<{ subscriberId: string; subscriber: string; blocks: SubscriberDoc["blocks"] }>> {
-  const scopes = scopesOf(sources, viewer).filter((scope) => !viewer.products || scope.startsWith("product:"));
+  const scopes = scopesOf(sources, viewer).filter(
+    (scope) => !viewer.products || scope.startsWith("product:"),
+  );
   const filter = { tags: { $in: scopes.map(tag.blocked) } };
   return findPage(
     sources.store.of(subscribers),
@@ -119,7 +146,12 @@ export function listMessages(
   }: Viewer & { merchant: string; broadcastId?: string; status?: MessageStatus },
   paging: Paging,
 ): Promise<Page<MessageState & { createdAt: number }>> {
-  const filter = { "order.merchant": merchant, "order.product": productCondition({ products }), "order.broadcastId": broadcastId, status };
+  const filter = {
+    "order.merchant": merchant,
+    "order.product": productCondition({ products }),
+    "order.broadcastId": broadcastId,
+    status,
+  };
   const hint = broadcastId === undefined ? "by_merchant" : "by_broadcast";
   return findPage(
     store.of(messages),

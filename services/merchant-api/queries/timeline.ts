@@ -1,7 +1,26 @@
 import type { Document, Filter } from "mongodb";
-import { history, inboundMessages, messages, optIns, payments } from "../../../packages/collections/index.ts";
-import type { Evidence, InboundMessage, MessageState, OptInState, PaymentState, RefundState } from "../../../packages/contracts/index.ts";
-import { messageState, optInState, paymentState, presentHolderQuery, refundState } from "../../../packages/rules/index.ts";
+import {
+  history,
+  inboundMessages,
+  messages,
+  optIns,
+  payments,
+} from "../../../packages/collections/index.ts";
+import type {
+  Evidence,
+  InboundMessage,
+  MessageState,
+  OptInState,
+  PaymentState,
+  RefundState,
+} from "../../../packages/contracts/index.ts";
+import {
+  messageState,
+  optInState,
+  paymentState,
+  presentHolderQuery,
+  refundState,
+} from "../../../packages/rules/index.ts";
 import type { HistoryEntry } from "../../../packages/rules/index.ts";
 import type { CollectionSpec, Stored } from "../../../packages/runtime/index.ts";
 import type { Sources } from "../api.ts";
@@ -31,7 +50,11 @@ export async function timeline(
   const ids = { $in: person.ids };
   const only = (filter: Document): Document => (merchant === undefined ? {} : filter);
   const product = productCondition(viewer);
-  const ordered = { "order.subscriberId": ids, "order.product": product, ...only({ "order.merchant": merchant }) };
+  const ordered = {
+    "order.subscriberId": ids,
+    "order.product": product,
+    ...only({ "order.merchant": merchant }),
+  };
   const read = async <Doc extends Stored>(
     from: CollectionSpec<Doc>,
     time: string,

@@ -70,7 +70,13 @@ export function openApi(): Json {
     paths,
     webhooks: { event: { post } },
     components: {
-      securitySchemes: { apiKey: { type: "http", scheme: "bearer", description: `Its scopes are:\n\n${scopes.join("\n")}` } },
+      securitySchemes: {
+        apiKey: {
+          type: "http",
+          scheme: "bearer",
+          description: `Its scopes are:\n\n${scopes.join("\n")}`,
+        },
+      },
       schemas: Object.fromEntries(bare) as Json,
     },
   };

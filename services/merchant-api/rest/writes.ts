@@ -2,12 +2,24 @@
 import { z } from "zod";
 import { bodyOf, commandDocId, textIn, type CommandDoc } from "../../../packages/commands/index.ts";
 import { fieldOfKind } from "../../../packages/contracts/index.ts";
-import type { BroadcastState, Envelope, Rejection, Topic } from "../../../packages/contracts/index.ts";
+import type {
+  BroadcastState,
+  Envelope,
+  Rejection,
+  Topic,
+} from "../../../packages/contracts/index.ts";
 import { isRefusal, refusal } from "../../../packages/domain/index.ts";
 import { addressee, endsSubscriptions, productOf } from "../../../packages/rules/index.ts";
 import type { CommandIdentity } from "../../../packages/rules/index.ts";
 import { findBroadcast } from "../queries/broadcasts.ts";
-import { findMessage, findOptIn, findPayment, findRefund, findSubscription, findWallet } from "../queries/index.ts";
+import {
+  findMessage,
+  findOptIn,
+  findPayment,
+  findRefund,
+  findSubscription,
+  findWallet,
+} from "../queries/index.ts";
 import type { Finder } from "../queries/index.ts";
 import { seesProduct, type Viewer } from "../queries/people.ts";
 import { demandAllProducts, demandScope } from "./access.ts";
@@ -76,7 +88,10 @@ export function write<Message extends Envelope & CommandIdentity, Body extends o
     waits: true,
     async handle(request) {
       const { api, merchant, idempotencyKey: id, waitMs } = request;
-      const fields: Record<string, unknown> = { ...request.body, ...(await spec.complete?.(request)) };
+      const fields: Record<string, unknown> = {
+        ...request.body,
+        ...(await spec.complete?.(request)),
+      };
       if (!spec.complete && fields.product === undefined) {
         demandAllProducts(request, "A command that names no product covers all of yours");
       }

@@ -87,7 +87,10 @@ export const broadcastRoutes: Route[] = [
     kind: "CANCEL",
     body: z.strictObject({}),
     async complete({ api, merchant, products, id }) {
-      const { broadcastId } = found(await findBroadcast(api, { merchant, products }, id), "broadcast");
+      const { broadcastId } = found(
+        await findBroadcast(api, { merchant, products }, id),
+        "broadcast",
+      );
       return { broadcastId };
     },
   }),

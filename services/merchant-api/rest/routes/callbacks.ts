@@ -1,5 +1,11 @@
 import { z } from "zod";
-import { callbackIn, callbackStatus, listCallbacks, replayCallback, replayCallbacks } from "../../callbacks/management.ts";
+import {
+  callbackIn,
+  callbackStatus,
+  listCallbacks,
+  replayCallback,
+  replayCallbacks,
+} from "../../callbacks/management.ts";
 import type { Callback } from "../../callbacks/queue.ts";
 import { pagingOf, pagingQuery, route, type Route } from "../route.ts";
 import { named, pageShape, time, timeInput } from "../shapes.ts";
@@ -53,7 +59,9 @@ export const callbackRoutes: Route[] = [
       status: callbackStatus.optional().describe("Only those with this status."),
     }),
     replies: { 200: replayedShape },
-    handle: async (request) => ({ replayed: await replayCallbacks(request, request.body, request.idempotencyKey) }),
+    handle: async (request) => ({
+      replayed: await replayCallbacks(request, request.body, request.idempotencyKey),
+    }),
   }),
   route({
     name: "getCallback",
@@ -71,6 +79,8 @@ export const callbackRoutes: Route[] = [
     summary: "Send one callback again",
     scope: "callbacks",
     replies: { 200: replayedShape },
-    handle: async (request) => ({ replayed: await replayCallback(request, request.idempotencyKey) }),
+    handle: async (request) => ({
+      replayed: await replayCallback(request, request.idempotencyKey),
+    }),
   }),
 ];

@@ -3,7 +3,14 @@ import { checkoutOutcome, checkoutSessions } from "../../../../packages/collecti
 import type { CheckoutSession } from "../../../../packages/collections/index.ts";
 import { isSecureUrl, type Portal, type Product } from "../../../../packages/config/index.ts";
 import type { Money } from "../../../../packages/contracts/index.ts";
-import { DAY_MS, fingerprint, HOUR_MS, isRefusal, keyedHash, refusal } from "../../../../packages/domain/index.ts";
+import {
+  DAY_MS,
+  fingerprint,
+  HOUR_MS,
+  isRefusal,
+  keyedHash,
+  refusal,
+} from "../../../../packages/domain/index.ts";
 import type { Refusal } from "../../../../packages/domain/index.ts";
 import { MAX_ID_LENGTH, productOf, routesOf } from "../../../../packages/rules/index.ts";
 import { productCondition } from "../../queries/people.ts";

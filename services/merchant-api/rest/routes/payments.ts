@@ -21,7 +21,9 @@ const listQuery = pagingQuery.extend({
 });
 
 async function complete(request: ApiRequest): Promise<{ paymentId: string }> {
-  return { paymentId: found(await findPayment(request.api, request, request.id), "payment").paymentId };
+  return {
+    paymentId: found(await findPayment(request.api, request, request.id), "payment").paymentId,
+  };
 }
 
 function list(kind: "payment" | "refund", title: string): Route {

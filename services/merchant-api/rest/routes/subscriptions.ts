@@ -1,6 +1,10 @@
 import { z } from "zod";
 import { fieldOfKind, topics } from "../../../../packages/contracts/index.ts";
-import type { ConfirmOptIn, SubscriptionCommand, SubscriptionStatus } from "../../../../packages/contracts/index.ts";
+import type {
+  ConfirmOptIn,
+  SubscriptionCommand,
+  SubscriptionStatus,
+} from "../../../../packages/contracts/index.ts";
 import { findOptIn, findSubscription, listBlocks, listSubscriptions } from "../../queries/index.ts";
 import { MERCHANT_WIDE_SCOPES, type KeyScope } from "../../scopes.ts";
 import { found } from "../problems.ts";
@@ -84,7 +88,10 @@ export const subscriptionRoutes: Route[] = [
       "subscriber",
     ),
     async complete({ api, merchant, products, id }) {
-      const { optInId, product } = found(await findOptIn(api, { merchant, products }, id), "opt-in");
+      const { optInId, product } = found(
+        await findOptIn(api, { merchant, products }, id),
+        "opt-in",
+      );
       return { optInId, product };
     },
   }),
@@ -117,6 +124,7 @@ export const subscriptionRoutes: Route[] = [
         z.object({ subscriberId: z.string(), subscriber: z.string(), blocks: z.array(barShape) }),
       ),
     },
-    handle: ({ api, merchant, products, query }) => listBlocks(api, { merchant, products }, pagingOf(query)),
+    handle: ({ api, merchant, products, query }) =>
+      listBlocks(api, { merchant, products }, pagingOf(query)),
   }),
 ];
