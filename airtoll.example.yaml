@@ -9,20 +9,22 @@ markets:
     country: GR
     timeZone: Europe/Athens
     currency: EUR
+    # The rates in this file are for monthly statements (docs/statements.md), and are only examples.
+    vat: [{ rate: 23% }, { from: 2016-06-01, rate: 24% }]
     transactionCap: 50 EUR
     caps: [{ name: 30-day cap, amount: 20 EUR, rolling: 30d }]
     networks:
       cosmote: { codes: [202-01], prefixes: ["697", "698"] }
       vodafone: { codes: [202-05], prefixes: ["694", "695"] }
       nova: { codes: [202-10], prefixes: ["690", "693", "699"] }
-  ie: { preset: ie-three }
+  ie: { preset: ie-three, vat: 23% }
   lk: { country: LK, timeZone: Asia/Colombo, currency: LKR }
-  om: { country: OM, timeZone: Asia/Muscat, currency: OMR }
-  id: { country: ID, timeZone: Asia/Jakarta, currency: IDR }
-  eg: { country: EG, timeZone: Africa/Cairo, currency: EGP }
+  om: { country: OM, timeZone: Asia/Muscat, currency: OMR, vat: 5% }
+  id: { country: ID, timeZone: Asia/Jakarta, currency: IDR, vat: 11% }
+  eg: { country: EG, timeZone: Africa/Cairo, currency: EGP, vat: 14% }
 
 merchants:
-  acme: { name: Acme }
+  acme: { name: Acme, commission: 10% }
 
 products:
   quiz:
@@ -43,6 +45,7 @@ products:
   news:
     name: News
     merchant: acme
+    commission: 12.5%
     keywords: [NEWS]
     optIn: [sms, pin, merchant]
     plans: { weekly: { price: 2.50 EUR, every: weekly } }
@@ -129,6 +132,7 @@ providers:
   dizlee:
     adapter: dizlee
     market: gr
+    revenueShare: 30%
     settings:
       baseUrl: ${DIZLEE_URL:-http://127.0.0.1:8091}
       apiKey: ${DIZLEE_API_KEY:-dizlee-api-key}
@@ -141,6 +145,7 @@ providers:
   ideabiz:
     adapter: ideabiz
     market: lk
+    revenueShare: 30%
     addedTax: 25%
     settings:
       baseUrl: ${IDEABIZ_URL:-http://127.0.0.1:8092}
@@ -154,6 +159,7 @@ providers:
   airpay:
     adapter: airpay
     market: om
+    revenueShare: 45%
     settings:
       baseUrl: ${AIRPAY_URL:-http://127.0.0.1:8093}
       apiKey: ${AIRPAY_API_KEY:-airpay-api-key}
@@ -165,6 +171,7 @@ providers:
   triyakom:
     adapter: triyakom
     market: id
+    revenueShare: 40%
     settings:
       baseUrl: ${TRIYAKOM_URL:-http://127.0.0.1:8094}
       partnerId: triyakom-partner
@@ -175,6 +182,7 @@ providers:
   tpay:
     adapter: tpay
     market: eg
+    revenueShare: 40%
     settings:
       baseUrl: ${TPAY_URL:-http://127.0.0.1:8095}
       publicKey: ${TPAY_PUBLIC_KEY:-tpay-public-key}
@@ -185,6 +193,7 @@ providers:
   messagecloud:
     adapter: messagecloud
     market: ie
+    revenueShare: 25%
     settings:
       baseUrl: ${MESSAGECLOUD_URL:-http://127.0.0.1:8096}
       campaignName: airtoll
@@ -195,6 +204,8 @@ providers:
   easysms:
     adapter: easysms
     market: gr
+    revenueShare: 40%
+    revenueShareByNetwork: { nova: 42.5% }
     settings:
       baseUrl: ${EASYSMS_URL:-http://127.0.0.1:8097}
       apiKey: ${EASYSMS_API_KEY:-easysms-api-key}
@@ -204,6 +215,7 @@ providers:
   camara:
     adapter: camara
     market: gr
+    revenueShare: 20%
     settings:
       baseUrl: ${CAMARA_URL:-http://127.0.0.1:8098}
       clientId: camara-client
@@ -213,6 +225,7 @@ providers:
   smpp:
     adapter: smpp
     market: gr
+    revenueShare: 35%
     settings:
       host: 127.0.0.1
       port: ${SMPP_PORT:-8099}

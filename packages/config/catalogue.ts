@@ -8,6 +8,7 @@ import type {
   OperationName,
   Period,
   QuietHours,
+  RateSchedule,
   Window,
 } from "../domain/index.ts";
 import type { ProviderSetup } from "../providers/index.ts";
@@ -44,6 +45,8 @@ export interface Market {
   timeZone: string;
   currency: string;
   language: string;
+  /** The VAT that prices include, unless their provider adds tax on top. */
+  vat?: RateSchedule;
   /** The most that one payment may be, in minor units. */
   transactionCap?: number;
   caps: Cap[];
@@ -107,6 +110,9 @@ export interface Provider extends ProviderSetup {
   maxRenewalsInFlight: number;
   /** Tax that the provider adds on top, in hundredths of a percent. */
   addedTaxBasisPoints?: number;
+  /** What it keeps of each amount without VAT. A network's own rate comes first. */
+  revenueShare?: RateSchedule;
+  revenueShareByNetwork?: Map<string, RateSchedule>;
   shortCodes: Map<string, ShortCode>;
   /** The catalogue's own meanings for the provider's codes, which override the adapter's. */
   codes: CodeMapping[];
@@ -158,6 +164,8 @@ export interface Merchant {
   id: string;
   name: string;
   mayDeactivate?: boolean;
+  /** What the operator keeps of what providers pay. A product's own rate comes first. */
+  commission?: RateSchedule;
 }
 
 export const TEXT_NAMES = [
@@ -223,6 +231,7 @@ export interface Product {
   textable?: { countries?: string[] | "any"; landlines?: boolean };
   /** If not empty, the only combinations that a command may charge. */
   prices: { amount: Money; sender?: string }[];
+  commission?: RateSchedule;
   /** The largest payment in minor units: the lower of the product's limit and the market's. */
   transactionCap?: number;
   /** All the caps that apply: the product's, its merchant's and its market's. */

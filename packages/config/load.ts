@@ -11,6 +11,7 @@ import {
   checkSettings,
   connectPaidRoutes,
 } from "./build/providers.ts";
+import { buildRate } from "./build/rates.ts";
 import { buildRoutedProduct, mergedProductsOf } from "./build/routes.ts";
 import type { Catalogue, Product } from "./catalogue.ts";
 import { marketKeys } from "./schema/market.ts";
@@ -76,8 +77,8 @@ function buildCatalogue(
   const merchants = sectionOf(
     "merchant",
     merchantKeys,
-    (id, { name = id, caps, mayDeactivate }, position) => ({
-      merchant: { id, name, mayDeactivate },
+    (id, { name = id, caps, mayDeactivate, commission }, position) => ({
+      merchant: { id, name, mayDeactivate, commission: buildRate(commission, position.at("commission")) },
       caps: buildCaps(caps, "merchant", position.at("caps")),
     }),
   );

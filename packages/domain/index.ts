@@ -1,6 +1,7 @@
 export * from "./subscriber/address.ts";
 export * from "./time/alignment.ts";
 export * from "./time/billing-hours.ts";
+export { parseDay } from "./time/dates.ts";
 export * from "./time/duration.ts";
 export * from "./ids.ts";
 export * from "./sms/joining.ts";
@@ -8,6 +9,7 @@ export * from "./sms/keywords.ts";
 export * from "./subscriber/masking.ts";
 export * from "./subscriber/mentions.ts";
 export * from "./money/money.ts";
+export * from "./money/rates.ts";
 export * from "./outcomes.ts";
 export { accept, quote, refuse, type Parsed } from "./parsed.ts";
 export * from "./time/period.ts";

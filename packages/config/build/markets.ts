@@ -10,6 +10,7 @@ import { buildCaps, checkCurrency, checkNames, shortDuration } from "./caps.ts";
 import { buildNetworks } from "./networks.ts";
 import { DEFAULT_KEYWORDS } from "./market-keywords.ts";
 import { PRESETS } from "./presets.ts";
+import { buildRate } from "./rates.ts";
 
 export interface MarketEntry {
   market: Market;
@@ -32,6 +33,7 @@ export function buildMarket(id: string, keys: MarketKeys, position: SourcePositi
     timeZone,
     currency,
     language,
+    vat: buildRate(keys.vat, position.at("vat")),
     transactionCap: keys.transactionCap?.minorUnits,
     caps: marketCaps(id, keys, position),
     velocity: {

@@ -11,6 +11,7 @@ import { buildCaps, checkCurrency, checkNames, type WrittenCap } from "./caps.ts
 import { addJoinKeywords, checkOptIn, type KeywordOwners } from "./opt-in.ts";
 import { buildPlan, checkPrice } from "./plans.ts";
 import type { ProviderEntry } from "./providers.ts";
+import { buildRate } from "./rates.ts";
 import { buildTexts } from "./templates.ts";
 import { warnOfCostlyTexts } from "./text-lengths.ts";
 
@@ -73,6 +74,7 @@ export function buildProduct(
     purchases: keys.purchases,
     textable: keys.textable,
     prices: keys.prices,
+    commission: buildRate(keys.commission, position.at("commission")),
     transactionCap: transactionCaps.filter((cap) => cap !== undefined).sort((a, b) => a - b)[0],
     caps: capsOf(keys, owner, market, position),
     texts: buildTexts(keys, { language: market.language, requireReceipts }, position.at("texts")),

@@ -10,6 +10,7 @@ import { checkCurrency } from "./caps.ts";
 import { buildCodes } from "./codes.ts";
 import type { MarketEntry } from "./markets.ts";
 import { checkNetwork } from "./networks.ts";
+import { buildNetworkShares, buildRate } from "./rates.ts";
 
 export interface ProviderEntry extends MarketEntry {
   provider: Provider;
@@ -62,6 +63,8 @@ export function buildProvider(
     reservationTtlMs: keys.reservationTtl,
     maxRenewalsInFlight: keys.maxRenewalsInFlight,
     addedTaxBasisPoints: keys.addedTax,
+    revenueShare: buildRate(keys.revenueShare, position.at("revenueShare")),
+    revenueShareByNetwork: buildNetworkShares(keys, market, position.at("revenueShareByNetwork")),
     shortCodes: shortCodesOf(keys.shortCodes, market, position.at("shortCodes")),
     codes: buildCodes(keys.codes, adapter.capabilities(settings), position.at("codes")),
     simulate: keys.simulate,

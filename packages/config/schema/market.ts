@@ -34,6 +34,9 @@ export const marketKeys = z.strictObject({
   timeZone: timeZone.describe("For caps, renewals and quiet hours."),
   currency: currency.describe("Of every amount in the market."),
   language: value.language.prefault("en").describe("Of texts, unless the person has another."),
+  vat: value.rateSchedule
+    .optional()
+    .describe("The VAT that prices include, for [statements](statements.md)."),
   transactionCap: money.optional().describe("The most that one payment may be."),
   caps: caps.describe("Apply to every product in the market."),
   velocity: z

@@ -13,7 +13,7 @@ import {
   section,
   text,
 } from "./values.ts";
-import { sender, shortCode } from "./values.ts";
+import { rateSchedule, sender, shortCode } from "./values.ts";
 
 const template = z
   .union([z.literal(false), text], "must be a text in quotes, or false to send none.")
@@ -127,6 +127,7 @@ export const productKeys = z.strictObject({
     .prefault([])
     .meta({ title: "list of `{amount, sender}`" })
     .describe("If given, the only prices that a command may charge."),
+  commission: rateSchedule.optional().describe("Replaces its merchant's."),
   transactionCap: money.optional().describe("Applies if it is lower than the market's."),
   caps: caps.describe("Apply beside the merchant's and the market's."),
   texts: z

@@ -3,7 +3,7 @@ import { MINUTE_MS } from "../../domain/index.ts";
 import { billingRuleKeys } from "./billing-rules.ts";
 import { codeKeys } from "./codes.ts";
 import { duration, flag, integer, ipRange, kind, list, money, text } from "./values.ts";
-import { rate, sender, shortCode } from "./values.ts";
+import { rate, rateSchedule, sender, shortCode } from "./values.ts";
 
 const urlSecret = text.refine(
   (secret) => /^[\w.~-]{16,200}$/.test(secret),
@@ -79,6 +79,12 @@ export const providerKeys = z.strictObject({
   reservationTtl: duration.prefault("1h").describe("How long a reservation stays open."),
   maxRenewalsInFlight: integer("The most renewals under way at once.", 1, 1_000_000).default(2000),
   addedTax: basisPoints.optional().describe("Tax that the provider adds on top of each amount."),
+  revenueShare: rateSchedule.optional().describe("What it keeps of each amount without VAT."),
+  revenueShareByNetwork: z
+    .record(z.string(), rateSchedule)
+    .prefault({})
+    .meta({ title: "rates by network" })
+    .describe("Replaces an aggregator's `revenueShare` on those networks."),
   codes: z
     .array(codeKeys)
     .max(500)

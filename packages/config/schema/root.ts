@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { setting } from "../../providers/index.ts";
 import { caps } from "./cap.ts";
-import { flag, ipRange, list, section, text } from "./values.ts";
+import { flag, ipRange, list, rateSchedule, section, text } from "./values.ts";
 
 export const rootKeys = z.strictObject({
   version: text
@@ -22,5 +22,6 @@ export const rootKeys = z.strictObject({
 export const merchantKeys = z.strictObject({
   name: text.optional().describe("As subscribers see it. By default its id."),
   caps: caps.describe("Each applies to its products in markets with the cap's currency."),
+  commission: rateSchedule.optional().describe("What you keep of what providers pay for it."),
   mayDeactivate: flag("Whether it may deactivate numbers, which binds every merchant.").optional(),
 });

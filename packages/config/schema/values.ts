@@ -143,3 +143,6 @@ export const timeOfDay = kind("time", "a time of day: write it like 20:00", (tim
 export const rate = kind("number", "a rate: use a number above 0, such as 50 or 0.5", (written) =>
   /^\d{1,7}(?:\.\d+)?$/.test(written) && Number(written) > 0 ? Number(written) : undefined,
 );
+
+/** A percentage, or a list of them with dates. `buildRate` reads it. */
+export const rateSchedule = z.unknown().meta({ title: "rate" });

@@ -5,6 +5,7 @@ import type { Connections } from "../../runtime/index.ts";
 import { openApplied, readApplied, versionOf } from "./applied.ts";
 import { differences, type KeyChange } from "./differences.ts";
 import { effectsOf, type Effect } from "./effects.ts";
+import { rateChanges } from "./rate-changes.ts";
 import { usageOf } from "./usage.ts";
 
 export interface CataloguePlan {
@@ -19,14 +20,14 @@ export async function planChange(
   connections: Connections,
   catalogue: Catalogue,
 ): Promise<CataloguePlan> {
-  const { store, secret } = connections;
+  const { store, secret, clock } = connections;
   const applied = await readApplied(connections);
   const before = applied && openIfValid(secret, applied, catalogue.source.file);
   return {
     version: versionOf(secret, catalogue),
     applied,
     keys: before ? differences(before.source.data, catalogue.source.data) : [],
-    effects: effectsOf(before, catalogue, await usageOf(store)),
+    effects: [...effectsOf(before, catalogue, await usageOf(store)), ...(before ? rateChanges(before, catalogue, clock.now()) : [])],
   };
 }
 
