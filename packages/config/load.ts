@@ -78,7 +78,12 @@ function buildCatalogue(
     "merchant",
     merchantKeys,
     (id, { name = id, caps, mayDeactivate, commission }, position) => ({
-      merchant: { id, name, mayDeactivate, commission: buildRate(commission, position.at("commission")) },
+      merchant: {
+        id,
+        name,
+        mayDeactivate,
+        commission: buildRate(commission, position.at("commission")),
+      },
       caps: buildCaps(caps, "merchant", position.at("caps")),
     }),
   );

@@ -27,7 +27,10 @@ export async function planChange(
     version: versionOf(secret, catalogue),
     applied,
     keys: before ? differences(before.source.data, catalogue.source.data) : [],
-    effects: [...effectsOf(before, catalogue, await usageOf(store)), ...(before ? rateChanges(before, catalogue, clock.now()) : [])],
+    effects: [
+      ...effectsOf(before, catalogue, await usageOf(store)),
+      ...(before ? rateChanges(before, catalogue, clock.now()) : []),
+    ],
   };
 }
 
