@@ -229,7 +229,7 @@ describe.skipIf(lacks("chromium"))("the console in a browser", () => {
     await page.locator("details[open]").getByLabel("Reason").fill(`Called from ${number}`);
     await press(button("Unsubscribe now"));
     expect(await outcome()).toBe("Unsubscribe: done.");
-    await shows("By Desk <4> in the console");
+    await shows("By Desk <4> (shared password) in the console");
     await upstream.subscription(number, { status: "UNSUBSCRIBED" });
     await system.settle();
     expect(cosmo.books.chargesOf(number)).toMatchObject([{ refundedMinorUnits: 150 }]);
@@ -276,7 +276,7 @@ describe.skipIf(lacks("chromium"))("the console in a browser", () => {
     await shows("Nothing to settle.");
     const paid = await upstream.payment(charged, { status: "SUCCEEDED" });
     const stored = await store.of(payments).findOne({ _id: paid.paymentId });
-    expect(stored?.evidence).toBe("Statement, row 7 (Desk <4>, in the console)");
+    expect(stored?.evidence).toBe("Statement, row 7 (Desk <4> (shared password), in the console)");
     await until(() => upstream.refunds(refunded)[0]?.status === "DECLINED");
   });
 
@@ -331,7 +331,8 @@ describe.skipIf(lacks("chromium"))("the console in a browser", () => {
     const rows = (await page.locator("tbody tr").allInnerTexts()).map((row) =>
       row.replace(/\s+/g, " "),
     );
-    const by = (what: string) => rows.filter((row) => row.includes(`Desk <4> ${what}`)).length;
+    const by = (what: string) =>
+      rows.filter((row) => row.includes(`Desk <4> (shared password) ${what}`)).length;
     const kinds = ["Sign-in", "Export", "Refund 1.50", "Unsubscribe", "Block", "Unblock", "Replay"];
     expect(kinds.map(by)).toEqual(kinds.map(() => 1));
     expect([by("Settlement"), by("Look-up")]).toEqual([2, 3]);

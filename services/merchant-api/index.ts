@@ -27,6 +27,7 @@ export { apiCommands } from "../../packages/commands/index.ts";
 export { DEFAULT_RATE_PER_SECOND, developmentKey, issueKey, listKeys, revokeKey } from "./keys.ts";
 export { describeLimits, importKey, MAX_RATE_PER_SECOND } from "./keys.ts";
 export { readLimits, type KeyLimits } from "./scopes.ts";
+export * from "./console/users/index.ts";
 export { importSubscriberIds, keepIdsAbove, premiumIds, type IdRow } from "./premium/index.ts";
 export { premiumCallbackUrl, setPremiumCallback } from "./premium/index.ts";
 

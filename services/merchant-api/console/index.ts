@@ -8,37 +8,50 @@ import { demandToken, ownOriginOnly, protectiveHeaders } from "./guards.ts";
 import { sendCard } from "./layout.ts";
 import { lookUpRoutes } from "./lookup/routes.ts";
 import { overviewRoutes } from "./overview/page.ts";
-import type { Access } from "./permissions.ts";
 import { hasPhone } from "./phone/carriers.ts";
 import { phoneRoutes } from "./phone/routes.ts";
 import { deadLetterRoutes } from "./queues/dead-letters.ts";
 import { doubtRoutes } from "./queues/doubts.ts";
 import { demand, Mistake, needs, type Routes } from "./request.ts";
 import { Sessions } from "./sessions.ts";
-import { signInRouter, signInTries } from "./sign-in.ts";
+import { signInRouter } from "./sign-in.ts";
+import { identityIn } from "./identity.ts";
+import { thenReturnTo } from "./return-path.ts";
+import { signInTries } from "./tries.ts";
+import { hasUsers } from "./users/directory.ts";
+import { TooManyHashes } from "./users/passwords.ts";
+import { consoleUsers } from "./users/user.ts";
 import express, { Router, type ErrorRequestHandler, type RequestHandler } from "express";
 
-export const consoleCollections = [operatorActions, signInTries];
+export const consoleCollections = [operatorActions, signInTries, consoleUsers];
 
 const ASSETS = fileURLToPath(new URL("public", import.meta.url));
+
+const OFF =
+  "The console is off. Set AIRTOLL_CONSOLE_PASSWORD, set up single sign-on, " +
+  "or run airtoll users add to turn it on.";
 
 /** Serves the operators' pages under `/console`. */
 export function consoleRouter(api: Api): Router {
   const password = api.runtime.settings.AIRTOLL_CONSOLE_PASSWORD;
+  const sessions = new Sessions(api.secret, password);
+  const onlyIfOn: RequestHandler = async (_request, _response, next) => {
+    if (!password && !(await hasUsers(api))) throw new Mistake(OFF, 404);
+    next();
+  };
   const missing: RequestHandler = () => {
-    const off = "The console is off. Set AIRTOLL_CONSOLE_PASSWORD to turn it on.";
-    throw new Mistake(password ? "There is no such page." : off, 404);
+    throw new Mistake("There is no such page.", 404);
   };
   return Router()
     .get("/", (_request, response) => response.redirect("/console"))
     .use("/console", protectiveHeaders)
     .use("/console/assets", express.static(ASSETS, { index: false, redirect: false }))
-    .use("/console", password ? [pages(api, password), missing] : missing, explain(api));
+    .use("/console", onlyIfOn, pages(api, sessions), missing, explain(api));
 }
 
-function pages(api: Api, password: string): Router {
-  const sessions = new Sessions(api.secret, password);
-  const routes: Routes = {
+/** Every route that needs a session. Only those that sign someone in are mounted beside it. */
+export function consoleRoutes(api: Api, sessions: Sessions): Routes {
+  return {
     ...overviewRoutes(api),
     ...lookUpRoutes,
     ...doubtRoutes,
@@ -52,24 +65,25 @@ function pages(api: Api, password: string): Router {
       context.response.redirect(303, "/console/sign-in");
     }),
   };
+}
 
+function pages(api: Api, sessions: Sessions): Router {
   const router = Router();
   router.use(withinLimit(express.urlencoded({ limit: MAX_BODY_BYTES, parameterLimit: 20 })));
   router.use(ownOriginOnly);
-  router.use(signInRouter(api, sessions, password));
-  for (const [route, target] of Object.entries(routes)) {
+  router.use(signInRouter(api, sessions));
+  for (const [route, target] of Object.entries(consoleRoutes(api, sessions))) {
     const [method, path = ""] = route.split(" ");
     router[method === "GET" ? "get" : "post"](path, async (request, response) => {
-      const session = sessions.of(request);
-      if (!session || (await api.store.of(operatorActions).findOne({ _id: session.id }))) {
-        return response.redirect(303, "/console/sign-in");
+      const identity = await identityIn(api, sessions, request);
+      if (!identity) {
+        const wanted = method === "GET" ? request.originalUrl : undefined;
+        return response.redirect(303, thenReturnTo("/console/sign-in", wanted));
       }
-      const token = sessions.formToken(session.id);
+      const token = sessions.formToken(identity.sessionId);
       if (method !== "GET") demandToken(request, token);
       await api.clock.sync();
-      const { id: sessionId, operator } = session;
-      const access: Access = { role: "admin" };
-      const context = { api, request, response, operator, access, sessionId, token };
+      const context = { api, request, response, token, ...identity };
       demand(context, target.permission);
       await target.handle(context);
     });
@@ -80,7 +94,8 @@ function pages(api: Api, password: string): Router {
 function explain({ runtime }: Api): ErrorRequestHandler {
   return (err: unknown, _request, response, _next) => {
     const { status = 503 } = err as { status?: number };
-    if (status >= 500 && !(err instanceof Mistake)) {
+    const isExplained = err instanceof Mistake || err instanceof TooManyHashes;
+    if (status >= 500 && !isExplained) {
       runtime.log.error({ err }, "A console request failed");
     }
     if (response.headersSent) return void response.destroy();
@@ -91,7 +106,7 @@ function explain({ runtime }: Api): ErrorRequestHandler {
     sendCard(
       response.status(status),
       status === 404 ? "Not here" : "That did not work",
-      html`<p role="alert">${err instanceof Mistake ? err.message : otherwise}</p>
+      html`<p role="alert">${isExplained ? err.message : otherwise}</p>
         <p><a href="/console">Go to the overview</a></p>`,
     );
   };

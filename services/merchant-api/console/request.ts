@@ -3,13 +3,17 @@ import { z } from "zod";
 import type { Api } from "../api.ts";
 import { readCursor, type Paging } from "../queries/index.ts";
 import { may, type Access, type Permission } from "./permissions.ts";
+import type { User } from "./users/user.ts";
 
 /** One request of a signed-in operator. */
 export interface ConsoleRequest {
   api: Api;
   request: Request;
   response: Response;
+  /** The name under which what they do is recorded. */
   operator: string;
+  /** Absent for the shared password. */
+  user?: User;
   /** It is also the `Viewer` for every query. */
   access: Access;
   sessionId: string;
