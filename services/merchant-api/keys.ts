@@ -115,15 +115,11 @@ export function listKeys({ store }: Pick<Sources, "store">, merchant?: string): 
   return store.of(apiKeys).find(filter).sort({ merchant: 1, createdAt: 1 }).toArray();
 }
 
-/** Whether there is such a key, of the merchant if one is given. */
-export async function revokeKey(
-  { store, clock }: Keeping,
-  id: string,
-  merchant?: string,
-): Promise<boolean> {
+/** Whether there is such a key. */
+export async function revokeKey({ store, clock }: Keeping, id: string): Promise<boolean> {
   const result = await store
     .of(apiKeys)
-    .updateOne({ _id: id, merchant }, { $min: { revokedAt: clock.now() } });
+    .updateOne({ _id: id }, { $min: { revokedAt: clock.now() } });
   return result.matchedCount > 0;
 }
 

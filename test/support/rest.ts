@@ -8,7 +8,7 @@ import { text } from "node:stream/consumers";
 import { Ajv2020 } from "ajv/dist/2020.js";
 import formats from "ajv-formats";
 import { afterAll, expect } from "vitest";
-import { issueKey } from "../../services/merchant-api/index.ts";
+import { issueKey, type KeyLimits } from "../../services/merchant-api/index.ts";
 import type { System } from "./system.ts";
 
 // eslint-disable-next-line @typescript-eslint/no-explicit-any
@@ -39,8 +39,8 @@ export async function openRest(system: Pick<System, "apiUrl" | "store" | "clock"
     expect(validate(value) || [validate.errors, value]).toBe(true);
   }
 
-  async function client(merchant: string, ratePerSecond = 10_000) {
-    const { key } = await issueKey(system, { merchant, ratePerSecond });
+  async function client(merchant: string, ratePerSecond = 10_000, limits: KeyLimits = {}) {
+    const { key } = await issueKey(system, { merchant, ratePerSecond, ...limits });
     async function call(method: string, path: string, body?: unknown, own: Headers = {}) {
       const headers = Object.entries({
         authorization: `Bearer ${key}`,
@@ -70,6 +70,7 @@ export async function openRest(system: Pick<System, "apiUrl" | "store" | "clock"
       return body;
     }
     return {
+      key,
       call,
       get: (path: string) => succeed("GET", path),
       post: (path: string, body?: unknown, own?: Headers) => succeed("POST", path, body, own),

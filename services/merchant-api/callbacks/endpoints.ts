@@ -16,6 +16,8 @@ export interface Endpoint extends Stored {
   createdAt: number;
   /** When it was disabled, or answered 410. Its callbacks are queued but not sent meanwhile. */
   disabledAt?: number;
+  /** Set if it was disabled on purpose, which is no cause for an alert. */
+  disabledByMerchant?: true;
   /** It asked with `Retry-After` not to be called before this time. */
   pausedUntil?: number;
   /** The newest first. A secret is derived from its seed and the site's own, and is not stored. */
@@ -43,7 +45,12 @@ export function secretsOf(siteSecret: string, endpoint: Endpoint, now: number): 
 
 /** Setting the URL, even to the same one, ends what the endpoint's earlier answers asked for. */
 export function withUrl(endpoint: Endpoint, url: string): Endpoint {
-  const { disabledAt: _disabledAt, pausedUntil: _pausedUntil, ...rest } = endpoint;
+  const {
+    disabledAt: _disabledAt,
+    pausedUntil: _pausedUntil,
+    disabledByMerchant: _byMerchant,
+    ...rest
+  } = endpoint;
   return { ...rest, url };
 }
 

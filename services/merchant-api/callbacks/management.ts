@@ -84,6 +84,10 @@ export function newestSecret({ secret, clock }: Api, endpoint: Endpoint): string
   return secretsOf(secret, endpoint, clock.now())[0];
 }
 
+export function endpointIdFor(merchant: string, requestId: string): string {
+  return deriveId("end", merchant, requestId);
+}
+
 /** A repeat of the request gets the endpoint that the first one added. */
 export async function addEndpoint(
   { api, merchant }: Owner,
@@ -97,7 +101,7 @@ export async function addEndpoint(
   }
   const format = wishes.postback ? POSTBACK_FORMAT : FORMAT;
   const most = wishes.postback ? MAX_POSTBACK_ENDPOINTS : MAX_ENDPOINTS;
-  const _id = deriveId("end", merchant, requestId);
+  const _id = endpointIdFor(merchant, requestId);
   const endpoint = await api.runtime.commit(async (work) => {
     const own = await work.find(endpoints, { merchant, format: MANAGED });
     const earlier = own.find((one) => one._id === _id);
@@ -132,7 +136,7 @@ export function changeEndpoint(
     const enables = url !== undefined || disabled === false;
     return {
       ...(enables ? withUrl(endpoint, url ?? endpoint.url) : endpoint),
-      ...(disabled && { disabledAt: endpoint.disabledAt ?? now }),
+      ...(disabled && { disabledAt: endpoint.disabledAt ?? now, disabledByMerchant: true }),
       types: types ?? undefined,
     };
   });

@@ -67,6 +67,6 @@ export function watchBacklog(runtime: Runtime): void {
     "merchant_endpoints_disabled",
     "Callback endpoints that are disabled because they answered 410",
     sum,
-    ({ disabledAt }) => (disabledAt ? 1 : 0),
+    ({ disabledAt, disabledByMerchant }) => (disabledAt && !disabledByMerchant ? 1 : 0),
   );
 }

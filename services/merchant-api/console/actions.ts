@@ -30,6 +30,17 @@ export const ACTION_NAMES = {
   SETTLE_MOVED: "Settlement (money moved)",
   SETTLE_FAILED: "Settlement (no money moved)",
   REPLAY: "Replay",
+  CREATE_KEY: "New key",
+  REVOKE_KEY: "Revoking a key",
+  ADD_ENDPOINT: "New endpoint",
+  CHANGE_ENDPOINT: "Changing an endpoint",
+  DISABLE_ENDPOINT: "Disabling an endpoint",
+  ENABLE_ENDPOINT: "Enabling an endpoint",
+  DELETE_ENDPOINT: "Deleting an endpoint",
+  ROTATE_SECRET: "Rotating a secret",
+  RESEND_CALLBACKS: "Sending callbacks again",
+  BROADCAST: "Broadcast",
+  CANCEL_BROADCAST: "Cancelling a broadcast",
 } as const;
 
 export interface OperatorAction extends Stored {

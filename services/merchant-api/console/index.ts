@@ -5,9 +5,13 @@ import { MAX_BODY_BYTES, withinLimit } from "../body-limit.ts";
 import { actionRoutes } from "./action-list.ts";
 import { operatorActions, record } from "./actions.ts";
 import { demandToken, ownOriginOnly, protectiveHeaders } from "./guards.ts";
+import { broadcastRoutes } from "./broadcasts/routes.ts";
+import { callbackRoutes } from "./callbacks/routes.ts";
+import { keyRoutes } from "./keys/routes.ts";
 import { sendCard } from "./layout.ts";
 import { lookUpRoutes } from "./lookup/routes.ts";
 import { overviewRoutes } from "./overview/page.ts";
+import { longForms } from "./partner-pages.ts";
 import { hasPhone } from "./phone/carriers.ts";
 import { phoneRoutes } from "./phone/routes.ts";
 import { deadLetterRoutes } from "./queues/dead-letters.ts";
@@ -57,6 +61,9 @@ export function consoleRoutes(api: Api, sessions: Sessions): Routes {
     ...doubtRoutes,
     ...deadLetterRoutes,
     ...actionRoutes,
+    ...broadcastRoutes,
+    ...callbackRoutes,
+    ...keyRoutes,
     ...(hasPhone(api) && phoneRoutes(api)),
     "POST /sign-out": needs("signedIn", async (context) => {
       // Under the session's id, which makes any copy of the cookie useless.
@@ -69,6 +76,7 @@ export function consoleRoutes(api: Api, sessions: Sessions): Routes {
 
 function pages(api: Api, sessions: Sessions): Router {
   const router = Router();
+  router.use(longForms);
   router.use(withinLimit(express.urlencoded({ limit: MAX_BODY_BYTES, parameterLimit: 20 })));
   router.use(ownOriginOnly);
   router.use(signInRouter(api, sessions));

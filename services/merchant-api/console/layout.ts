@@ -11,6 +11,9 @@ const SECTIONS = {
   "Look-up": ["/console/subscribers", "lookUp"],
   "In doubt": ["/console/doubts", "readDoubts"],
   "Dead letters": ["/console/dead-letters", "operate"],
+  Broadcasts: ["/console/broadcasts", "broadcast"],
+  Callbacks: ["/console/callbacks", "manageCallbacks"],
+  Keys: ["/console/keys", "manageKeys"],
   Actions: ["/console/actions", "readActions"],
   Phone: ["/console/phone", "operate"],
 } as const satisfies Record<string, [path: string, permission: Permission]>;
