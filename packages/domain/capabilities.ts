@@ -41,6 +41,8 @@ export interface Capabilities {
   notifiesPayments?: boolean;
   /** Whether it answers our cancellation of a contract with a notification that the person has left. */
   echoesCancellations?: boolean;
+  /** Set if it may name a person by a token alone, so that their number does not lead to them. */
+  hidesNumbers?: boolean;
   partialRefunds?: boolean;
   premiumSms?: boolean;
   /** Whether `refund` also gives back what a premium text took. */

@@ -1,6 +1,7 @@
 import type { Filter } from "mongodb";
 import { allTopics, type Topic } from "../contracts/index.ts";
 import { deadLetters, type Connections, type DeadLetterDoc } from "../runtime/index.ts";
+import { printable } from "./printable.ts";
 
 type Sources = Pick<Connections, "store" | "bus" | "clock">;
 
@@ -16,15 +17,16 @@ export interface DeadLetterFilter {
 
 export interface DeadLetterView extends DeadLetterSummary {
   bytes: number;
+  /** The provider that sent it, if it is a carrier's notification. */
+  provider?: string;
   /** The decoded record, with PINs and codes hidden. */
   message?: unknown;
-  /** The start of a record that does not decode, with unprintable bytes as `\xNN`. */
+  /** The start of a record that does not decode, as `printable` writes it. */
   preview?: string;
 }
 
 export type ReplayOutcome = "replayed" | "not_found" | "already_replayed" | "incomplete";
 
-const PREVIEW_BYTES = 2000;
 const HIDDEN = "(hidden)";
 
 /** Newest first. `after` is the last letter of the page before. */
@@ -62,7 +64,7 @@ export async function showDeadLetter(
   const topic = topicOf(letter);
   const [decoded] = topic && !letter.truncated ? await bus.decode([{ topic, value }]) : [];
   return decoded?.ok
-    ? { ...summary, message: readable(decoded.message) }
+    ? { ...summary, provider: providerOf(decoded.message), message: readable(decoded.message) }
     : { ...summary, preview: printable(value) };
 }
 
@@ -100,6 +102,10 @@ function topicOf(letter: DeadLetterDoc): Topic | undefined {
   return allTopics.find(({ name }) => name === letter.topic);
 }
 
+function providerOf(message: object): string | undefined {
+  return "provider" in message && typeof message.provider === "string" ? message.provider : undefined;
+}
+
 function readable(value: unknown): unknown {
   if (Buffer.isBuffer(value)) return printable(value);
   if (Array.isArray(value)) return value.map(readable);
@@ -113,8 +119,3 @@ function readable(value: unknown): unknown {
   );
 }
 
-function printable(bytes: Buffer): string {
-  return bytes
-    .toString("latin1", 0, PREVIEW_BYTES)
-    .replace(/[^ -~]/g, (byte) => `\\x${byte.charCodeAt(0).toString(16).padStart(2, "0")}`);
-}

@@ -10,6 +10,7 @@ export const airpay: Adapter<Settings> = {
     operations: ["startSignup", "confirmSignup", "reportOptOut"],
     renewals: ["carrier"],
     signup: { method: "PROVIDER_OTP", takesFirstFee: true },
+    hidesNumbers: true,
   }),
   connect,
   inbound,

@@ -15,6 +15,7 @@ export const easysms: Adapter<Settings> = {
     refundsPremiumSms: true,
     receipts: true,
     providerFields: PROVIDER_FIELDS,
+    hidesNumbers: true,
   }),
   connect,
   inbound,

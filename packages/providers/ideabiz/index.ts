@@ -24,6 +24,7 @@ export const ideabiz: Adapter<Settings> = {
       deduplication: windowMs === undefined ? undefined : { windowMs, replaysResult: true },
       receipts: true,
       addsTax: true,
+      hidesNumbers: true,
       currencies: ["LKR"],
       providerFields: PROVIDER_FIELDS,
     };

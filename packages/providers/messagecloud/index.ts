@@ -10,6 +10,7 @@ export const messagecloud: Adapter<Settings> = {
     operations: ["sendSms", "startSignup", "confirmSignup", "reportOptOut"],
     renewals: ["carrier"],
     signup: { method: "CHECKOUT", takesFirstFee: true },
+    hidesNumbers: true,
   }),
   connect,
   inbound,

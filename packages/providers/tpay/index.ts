@@ -14,6 +14,7 @@ export const tpay: Adapter<Settings> = {
     notifiesPayments: true,
     echoesCancellations: true,
     providerFields: PROVIDER_FIELDS,
+    hidesNumbers: true,
   }),
   connect,
   inbound,

@@ -12,7 +12,7 @@ import { ids, isFinal } from "../../../packages/rules/index.ts";
 import type { CommandIdentity, PaymentDoc } from "../../../packages/rules/index.ts";
 import { collection, type Stored } from "../../../packages/runtime/index.ts";
 import type { Api } from "../api.ts";
-import type { Viewer } from "../queries/people.ts";
+import type { Viewer } from "../queries/index.ts";
 import { maskNote } from "./notes.ts";
 import { replayOutcome, type Ends } from "./queues/replay-outcome.ts";
 import { Mistake, read, required, type ConsoleRequest } from "./request.ts";

@@ -1,14 +1,14 @@
 // Small pieces that several pages are made of.
 import { localTime, randomId } from "../../../packages/domain/index.ts";
 import { html, type Content, type Html } from "../../../packages/html/index.ts";
-import type { ConsoleRequest } from "./request.ts";
+import { read, typed, type ConsoleRequest } from "./request.ts";
 
 export type Fact = [label: string, value: string | undefined];
 
 const TONES = {
   good: ["SUCCEEDED", "DELIVERED", "ACTIVE", "TRIAL", "CONFIRMED", "DONE", "READY", "CLOSED"],
   warn: ["UNKNOWN", "PENDING", "GRACE", "WAITING", "AWAITING_CODE", "HALF_OPEN", "NOT_READY"],
-  bad: ["DECLINED", "REFUSED", "FAILED", "BLOCKED", "OPEN", "NOT_RUNNING"],
+  bad: ["DECLINED", "REFUSED", "FAILED", "BLOCKED", "OPEN", "NOT_RUNNING", "OVER"],
 };
 
 /** `PARTLY_PAID` becomes "Partly paid". */
@@ -89,6 +89,11 @@ export function empty(text: string): Html {
 export function queryOf(values: Record<string, string | undefined>): string {
   const set = Object.entries(values).filter((entry): entry is [string, string] => !!entry[1]);
   return set.length > 0 ? `?${new URLSearchParams(set).toString()}` : "";
+}
+
+/** The query that leads back to the page of a list that this request is on. */
+export function pageQuery({ request }: ConsoleRequest): string {
+  return queryOf(read(request.query, { cursor: typed(500).optional() }));
 }
 
 /** The link to a list's next page. It keeps the `filters`, and leads to `path` or else to this page. */

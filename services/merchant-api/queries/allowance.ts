@@ -1,7 +1,7 @@
 import { spending } from "../../../packages/collections/index.ts";
 import type { Cap, Product } from "../../../packages/config/index.ts";
 import { leavesWindowAt, type Money } from "../../../packages/domain/index.ts";
-import { capUse, presentSpending } from "../../../packages/rules/index.ts";
+import { capUse, presentSpending, type SpendingDoc } from "../../../packages/rules/index.ts";
 import type { Sources } from "../api.ts";
 import type { Person } from "./people.ts";
 
@@ -19,21 +19,28 @@ export interface Allowance {
   }[];
 }
 
-/** What each product's caps have left for a person. A shared cap gives a total and no more. */
-export async function allowances(
-  { store, clock }: Sources,
-  person: Person,
-  products: Product[],
-): Promise<Allowance[]> {
+export type Spent = Pick<SpendingDoc, "holds" | "accounts">;
+
+/** What counts against the caps of a number's present holder, with every merchant. */
+export async function spendingOf({ store }: Sources, person: Person): Promise<Spent> {
   // The gate merges two ids' spending only when it next decides for one of them.
   const filter = { _id: { $in: person.ids }, mergedInto: { $exists: false } };
-  const [stored] = await Promise.all([store.of(spending).find(filter).toArray(), clock.sync()]);
+  const stored = await store.of(spending).find(filter).toArray();
   const docs = stored.map((doc) => presentSpending(doc, person.doc?.deactivation));
-  const spent = {
+  return {
     holds: docs.flatMap(({ holds }) => holds),
     accounts: docs.flatMap(({ accounts }) => accounts),
   };
-  const now = clock.now();
+}
+
+/** What each product's caps have left for a person. A shared cap gives a total and no more. */
+export async function allowances(
+  sources: Sources,
+  person: Person,
+  products: Product[],
+): Promise<Allowance[]> {
+  const [spent] = await Promise.all([spendingOf(sources, person), sources.clock.sync()]);
+  const now = sources.clock.now();
   return products.map((product) => {
     const { currency, timeZone } = product.market;
     const money = (minorUnits: number): Money => ({ minorUnits, currency });

@@ -3,20 +3,23 @@ import { z } from "zod";
 import { payments } from "../../../../packages/collections/index.ts";
 import type { Draft } from "../../../../packages/commands/index.ts";
 import { topics, type SubscriptionCommand } from "../../../../packages/contracts/index.ts";
-import { deriveId, isRefusal, localDate, parseAmount } from "../../../../packages/domain/index.ts";
+import { HOUR_MS, isRefusal, localDate, type Money } from "../../../../packages/domain/index.ts";
 import { html } from "../../../../packages/html/index.ts";
-import { findPerson, identify, personOf, productsOf, timeline } from "../../queries/index.ts";
-import type { Person } from "../../queries/index.ts";
-import { actionIdOf, command, record } from "../actions.ts";
+import { refundAmount, type Payment } from "../../../../packages/rules/index.ts";
+import { sees } from "../../queries/index.ts";
+import { actionIdOf, command, findAction, operatorActions, record } from "../actions.ts";
+import { check, problemOf, refusedWith, type Checked, type Refused } from "../fields.ts";
 import { sendPage } from "../layout.ts";
-import { personPath } from "../parts.ts";
-import { Mistake, needs, read, required, typed } from "../request.ts";
+import { form, pageQuery, personPath } from "../parts.ts";
+import { demand, Mistake, needs, read, required, typed } from "../request.ts";
 import type { ConsoleRequest, Routes } from "../request.ts";
+import { parseTypedAmount } from "../typed-amount.ts";
 import { exportCsv } from "./export.ts";
-import { searchForm, sendPerson, storedAddress } from "./page.ts";
+import { searchForm, sendPerson } from "./page.ts";
+import { MAX_ADDRESS_LENGTH, search, SUBSCRIBER_ID, type Match } from "./search.ts";
 import { MAX_REASON_LENGTH } from "./standing.ts";
+import { viewOf, type PersonView } from "./view.ts";
 
-const MAX_ADDRESS_LENGTH = 1100;
 const reason = typed(MAX_REASON_LENGTH).default("");
 
 export const lookUpRoutes: Routes = {
@@ -24,44 +27,47 @@ export const lookUpRoutes: Routes = {
 
   /** A POST that leads to the person's id, so that no proxy's log or history holds the number. */
   "POST /subscribers": needs("lookUp", async (context) => {
-    const { api, request, response } = context;
-    const { number } = read(request.body, { number: required(MAX_ADDRESS_LENGTH) });
-    const named = identify(api, productsOf(api, {}), number);
-    if (isRefusal(named)) {
-      response.status(400);
-      return sendSearch(context, number, named.detail);
-    }
-    const person = await personOf(api, named.subscriberId);
-    const { items } = await timeline(api, {}, person, { limit: 1 });
-    if (storedAddress(person, items)) return response.redirect(303, personPath(person.id));
-    await recordLookUp(context, person);
-    await sendPerson(context, person, named.subscriber);
+    const { api, access, request, response } = context;
+    const given = check(request.body, { number: required(MAX_ADDRESS_LENGTH) });
+    if (!given.ok) return sendSearch(context, given.refused);
+    const found = await search(api, access, given.value.number);
+    if (!found.ok) return sendSearch(context, refusedWith(request.body, { number: found.problem }));
+    const [match, another] = found.value;
+    if (!match || another) return sendSearch(context, refusedWith(request.body, {}), found.value);
+    const { view, address } = match;
+    if (view.address !== undefined) return response.redirect(303, personPath(view.id));
+    await record(context, { kind: "LOOK_UP", subscriberId: view.id });
+    await sendPerson(context, view, { given: address });
   }),
 
   "GET /subscribers/:id": needs("lookUp", async (context) => {
-    const person = await personIn(context);
-    await recordLookUp(context, person);
-    await sendPerson(context, person);
+    const view = await personIn(context);
+    const { cursor, done } = context.request.query;
+    if (cursor ?? done) await continueLookUp(context, view);
+    else await record(context, { kind: "LOOK_UP", subscriberId: view.id });
+    await sendPerson(context, view);
   }),
 
   "POST /subscribers/:id/export": needs("exportTimeline", async (context) => {
     const { api, response } = context;
-    const person = await personIn(context);
-    await record(context, { kind: "EXPORT", subscriberId: person.id });
-    response.attachment(`${person.id}-${localDate(api.clock.now(), "UTC")}.csv`);
-    await pipeline(exportCsv(api, person), response);
+    const view = await personIn(context);
+    await record(context, { kind: "EXPORT", subscriberId: view.id });
+    response.attachment(`${view.id}-${localDate(api.clock.now(), "UTC")}.csv`);
+    await pipeline(exportCsv(api, view), response);
   }),
 
   "POST /contact": needs("optOut", async (context) => {
-    const { kind, subscriber, merchant, product, ...form } = read(context.request.body, {
+    const { kind, merchant, product, ...form } = read(context.request.body, {
       kind: z.enum(["UNSUBSCRIBE", "BLOCK", "UNBLOCK"]),
       subscriber: required(MAX_ADDRESS_LENGTH),
       merchant: required(100),
       product: required(100).optional(),
       reason,
     });
-    const person = await findPerson(context.api, {}, subscriber);
-    if (isRefusal(person)) throw new Mistake(person.detail);
+    if (kind === "UNBLOCK") demand(context, "unblock");
+    // The command goes in this merchant's name, and so reaches no other's products or blocks.
+    if (!sees(context.access, merchant)) throw new Mistake("There is no such merchant.", 404);
+    const { view, subscriber } = await addressedIn(context, form.subscriber);
     const envelope = { id: actionIdOf(context), merchant };
     const body = { subscriber, product, note: signed(context, form.reason) };
     const drafts: Record<typeof kind, Draft<SubscriptionCommand>> = {
@@ -74,73 +80,113 @@ export const lookUpRoutes: Routes = {
       UNBLOCK: { ...envelope, kind: "UNBLOCK", unblock: body },
     };
     await command(context, topics.subscriptionCommands, drafts[kind], {
-      kind,
-      subscriberId: person.id,
+      kind: kind === "UNSUBSCRIBE" && product === undefined ? "STOP_EVERYTHING" : kind,
+      subscriberId: view.id,
       target: product ?? (merchant === "*" ? undefined : merchant),
       note: form.reason,
-      thenShow: personPath(person.id),
+      thenShow: personPath(view.id) + pageQuery(context),
     });
   }),
 
   "POST /refunds": needs("refund", async (context) => {
-    const form = read(context.request.body, {
-      paymentId: required(100),
-      amount: required(30),
-      reason,
-    });
-    const { paymentId } = form;
-    const payment = await context.api.store
-      .of(payments)
-      .findOne({ _id: paymentId, kind: "payment" });
-    if (!payment) throw new Mistake("There is no such payment.", 404);
-    const parsed = parseAmount(form.amount, payment.amount.currency);
-    if (!parsed.ok) throw new Mistake(`The amount ${parsed.problem}.`);
+    const { api, access, request } = context;
+    const { paymentId } = read(request.body, { paymentId: required(100) });
+    const payment = await api.store.of(payments).findOne({ _id: paymentId });
+    if (payment?.kind !== "payment" || !sees(access, payment.order.merchant)) {
+      throw new Mistake("There is no such payment.", 404);
+    }
     const { merchant, subscriberId } = payment.order;
-    const amount = parsed.value;
+    const form = await checkRefund(context, payment);
+    if (!form.ok) {
+      const view = await viewOf(api, access, subscriberId);
+      await continueLookUp(context, view);
+      context.response.status(400);
+      return sendPerson(context, view, { refused: { ...form.refused, paymentId } });
+    }
+    const { amount, note } = form.value;
     // The reason is for our own record: a description would reach the provider and the bill.
     await command(
       context,
       topics.chargeCommands,
       { id: actionIdOf(context), merchant, kind: "REFUND", refund: { paymentId, amount } },
       {
-        kind: "REFUND",
-        subscriberId,
-        target: paymentId,
-        amount,
-        note: form.reason,
-        thenShow: personPath(subscriberId),
+        ...{ kind: "REFUND", subscriberId, target: paymentId, amount, note },
+        thenShow: personPath(subscriberId) + pageQuery(context),
       },
     );
   }),
 };
 
-function sendSearch(context: ConsoleRequest, given?: string, problem?: string): Promise<void> {
+async function checkRefund(
+  context: ConsoleRequest,
+  payment: Payment,
+): Promise<Checked<{ amount: Money; note: string }>> {
+  const { api, request } = context;
+  const form = check(request.body, { amount: required(30), reason });
+  if (!form.ok) return form;
+  const wrong = (amount: string): Checked<never> => ({
+    ok: false,
+    refused: refusedWith(request.body, { amount }),
+  });
+  const parsed = parseTypedAmount(form.value.amount, payment.amount.currency);
+  if (!parsed.ok) return wrong(`The amount ${parsed.problem}.`);
+  const amount = parsed.value;
+  const allowed = refundAmount(payment, amount);
+  // A form that is sent again has itself used up what was left, and gets its first answer.
+  if (isRefusal(allowed) && !(await findAction(api, actionIdOf(context)))) return wrong(allowed.detail);
+  return { ok: true, value: { amount, note: form.value.reason } };
+}
+
+function sendSearch(context: ConsoleRequest, refused?: Refused, choices: Match[] = []): Promise<void> {
+  if (refused?.problems.number) context.response.status(400);
+  const buttons = choices.map(
+    ({ address, view }) => html`<button name="number" value="${address}">${address}${view.isOnRecord && " (on record)"}</button>`,
+  );
   return sendPage(context, {
     section: "Look-up",
     lead: "One person's consent, messages, payments and cap use.",
     body: html`<section class="card stack narrow">
-      ${problem && html`<p class="notice bad" role="alert">${problem}</p>`}
-      ${searchForm(context, given)}
+      <div>${searchForm(context, refused)} ${problemOf(refused, "number")}</div>
+      ${
+        choices.length > 0 &&
+        html`<p role="status">That can be read in several ways. Which one do you mean?</p>
+          ${form(context, "/subscribers", "row wrap", buttons)}`
+      }
       <p class="quiet small">
         Write the number in any usual way: national, or with +, 00 or tel: before the country code.
+        A provider's token, a subscriber id and a payment's id work too.
       </p>
     </section>`,
   });
 }
 
-function personIn({ api, request }: ConsoleRequest): Promise<Person> {
+function personIn({ api, access, request }: ConsoleRequest): Promise<PersonView> {
   const id = String(request.params.id);
-  if (!/^usr_[0-9a-f]{32}$/.test(id)) throw new Mistake("That is not a subscriber id.", 404);
-  return personOf(api, id);
+  if (!SUBSCRIBER_ID.test(id)) throw new Mistake("That is not a subscriber id.", 404);
+  return viewOf(api, access, id);
 }
 
-/** Once for each session and person, however often the page is loaded. */
-function recordLookUp(context: ConsoleRequest, { id }: Person): Promise<void> {
-  return record(
-    context,
-    { kind: "LOOK_UP", subscriberId: id },
-    deriveId("act", context.sessionId, id),
-  );
+/** A command needs the number or the token itself. An id will not do, or a block would reveal its number. */
+async function addressedIn(
+  { api, access }: ConsoleRequest,
+  text: string,
+): Promise<{ view: PersonView; subscriber: string }> {
+  const found = await search(api, access, text);
+  if (!found.ok) throw new Mistake(found.problem);
+  const [match, another] = found.value;
+  if (match?.address === undefined || another) {
+    throw new Mistake("Name the person by their whole number, with +, or by their token.");
+  }
+  return { view: match.view, subscriber: match.address };
+}
+
+/** A later page, or the return from a form, belongs to the operator's look-up of the last hour, if there is one. */
+async function continueLookUp(context: ConsoleRequest, { id }: PersonView): Promise<void> {
+  const { api, operator, access } = context;
+  const deed = { kind: "LOOK_UP", subscriberId: id } as const;
+  const filter = { ...deed, operator, operatorMerchant: access.merchant, at: { $gte: api.clock.now() - HOUR_MS } };
+  const earlier = await api.store.of(operatorActions).findOne(filter, { hint: "by_subscriber" });
+  if (!earlier) await record(context, deed);
 }
 
 function signed({ operator }: ConsoleRequest, text: string): string {

@@ -118,12 +118,13 @@ export async function screen(api: Api, phone: Phone): Promise<Html> {
       .limit(PAGE_SIZE)
       .toArray(),
   ]);
+  const tax = api.catalogue.providers.get(biller)?.addedTaxBasisPoints ? " with tax" : "";
   const thread = [
     ...sent.map(({ receivedAt: at, text }) => ({ at, text, look: "sent" })),
     ...inbox.map(({ at, text }) => ({ at, text, look: "received" })),
     ...charges.map(({ at, refundedMinorUnits: minorUnits, ...charge }) => {
       const back = minorUnits > 0 ? `, ${formatMoney({ ...charge, minorUnits })} refunded` : "";
-      return { at, text: `Charged ${formatMoney(charge)}${back}`, look: "charge" };
+      return { at, text: `Charged ${formatMoney(charge)}${tax}${back}`, look: "charge" };
     }),
   ].sort((a, b) => a.at - b.at);
   const bubbles = thread.map(({ look, text }) => html`<li class="${look}" dir="auto">${text}</li>`);

@@ -1,10 +1,11 @@
 import { getExampleNumber, type CountryCode } from "libphonenumber-js";
 import { z } from "zod";
-import { parseAmount, parseNumber } from "../../../../packages/domain/index.ts";
+import { parseNumber } from "../../../../packages/domain/index.ts";
 import type { Api } from "../../api.ts";
 import { productsOf } from "../../queries/index.ts";
 import { Mistake, needs, read, required, typed } from "../request.ts";
 import type { ConsoleRequest, Routes } from "../request.ts";
+import { parseTypedAmount } from "../typed-amount.ts";
 import { Carriers } from "./carriers.ts";
 import { FAULTS, type ActiveFault, type FaultKind } from "./faults.ts";
 import { CLOCK_STEPS, queryOf, screen, sendPhone, type Phone } from "./page.ts";
@@ -64,7 +65,7 @@ export function phoneRoutes(api: Api): Routes {
     "POST /phone/balance": needs(
       "operate",
       change(({ product, number, biller }, form) => {
-        const amount = parseAmount(
+        const amount = parseTypedAmount(
           read(form, { balance: required(30) }).balance,
           product.market.currency,
         );

@@ -1,6 +1,6 @@
 // What became of a dead letter after it was put back on its topic.
 import { allTopics } from "../../../../packages/contracts/index.ts";
-import { HOUR_MS } from "../../../../packages/domain/index.ts";
+import { MINUTE_MS } from "../../../../packages/domain/index.ts";
 import { deadLetters, type DeadLetterDoc } from "../../../../packages/runtime/index.ts";
 import type { Api } from "../../api.ts";
 import { QUERY_LIMIT } from "../../queries/index.ts";
@@ -13,7 +13,7 @@ export type ReplayResult = { status: "DONE" | "FAILED" | "UNKNOWN"; detail?: str
 /** The clocks of two hosts may differ by this much. */
 const CLOCK_SLACK_MS = 1000;
 /** A notification that matches nothing is parked once more before it fails again. */
-const PARKED_MS = 2 * HOUR_MS;
+const PARKED_MS = 10 * MINUTE_MS;
 
 export async function endsOf(
   api: Api,
@@ -39,7 +39,7 @@ export async function replayOutcome(
   if (letter.reason !== "unmatched" || api.clock.now() - at > PARKED_MS) return { status: "DONE" };
   return {
     status: "UNKNOWN",
-    detail: "If nothing matches it this time either, it is a dead letter again within two hours.",
+    detail: "If nothing matches it this time either, it is a dead letter again within ten minutes.",
   };
 }
 

@@ -75,6 +75,8 @@ export function bookFee(
       expiresAt: notification.time,
       subscriptionId: subscription?.id,
       plan: plan?.id,
+      // Some carriers report every fee alike, so `purpose` alone does not tell a subscription's first.
+      firstCharge: (subscription && !subscription.collected) || undefined,
       firstPayment: isFirstPayment(ctx, product, fee, subscription) || undefined,
       ...attributionOf(subscription ?? notification.subscription),
     },
