@@ -3,18 +3,20 @@ import { readFileSync } from "node:fs";
 import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
 import { parse } from "csv-parse/sync";
-import { chromium, type Browser, type Locator, type Page } from "playwright-core";
+import type { Locator, Page } from "playwright-core";
 import { afterAll, afterEach, beforeAll, describe, expect, it } from "vitest";
-import { payments } from "../packages/collections/index.ts";
+import { inboundMessages, payments } from "../packages/collections/index.ts";
 import { topics } from "../packages/contracts/index.ts";
-import { findProgram } from "../packages/local-stack/index.ts";
 import { deadLetters } from "../packages/runtime/index.ts";
+import { ConsoleClient, openBrowser, press, textOf, type ConsoleBrowser } from "./support/console.ts";
 import { DIZLEE, dizleeProvider, eur, GREECE, newNumber } from "./support/dizlee.ts";
 import { lacks } from "./support/outside-programs.ts";
 import { CORE, startSystem, until } from "./support/system.ts";
 
 const PASSWORD = "a password for tests";
 const SCRIPT = `<script>document.title="owned"</script><img src=x onerror="alert(1)">`;
+const LONG_NAME = "Ubiquitous".repeat(6);
+const IDLE_PROVIDER = "a-provider-with-a-rather-long-name";
 const FORMULA = `=HYPERLINK("x","Γειά, there")`;
 
 const system = await startSystem({
@@ -23,11 +25,12 @@ const system = await startSystem({
   env: { AIRTOLL_CONSOLE_PASSWORD: PASSWORD },
   catalogue: ({ cosmo }) => ({
     markets: {
-      gr: { ...GREECE, caps: [{ name: "30-day cap", amount: "20 EUR", rolling: "30d" }] },
+      gr: { ...GREECE, caps: [{ name: "30-day cap", amount: "20 EUR", rolling: "30d", scope: "all" }] },
     },
-    providers: { cosmo: dizleeProvider(cosmo, { shortCodes: { 54321: {} } }) },
-    merchants: { acme: { name: "Acme" } },
+    providers: { cosmo: dizleeProvider(cosmo, { shortCodes: { 54321: {} } }), [IDLE_PROVIDER]: dizleeProvider(cosmo) },
+    merchants: { acme: { name: "Acme" }, rival: { name: "Rival" } },
     products: {
+      games: { name: LONG_NAME, merchant: "rival", provider: "cosmo", optIn: [], purchases: true },
       quiz: {
         name: "Quiz",
         merchant: "acme",
@@ -51,7 +54,6 @@ await system.restart({ services: [...CORE, "merchant-api"] });
 const purchase = (subscriber: string, minorUnits: number) => ({
   charge: { subscriber, product: "quiz", amount: eur(minorUnits), consent: { text: "Buy gems" } },
 });
-const textOf = async (part: Locator) => (await part.innerText()).replace(/\s+/g, " ").trim();
 const formFields = (form: Locator): Promise<Record<string, string>> =>
   form.evaluate((element) => Object.fromEntries(new FormData(element)));
 
@@ -66,19 +68,15 @@ async function join(number: string) {
 }
 
 describe.skipIf(lacks("chromium"))("the console in a browser", () => {
-  let browser: Browser;
+  let browser: ConsoleBrowser;
   let page: Page;
   let cookie: string;
-  const complaints: string[] = [];
 
   const shows = (text: string | RegExp) => page.getByText(text).first().waitFor();
   const button = (name: string, within: Page | Locator = page) =>
     within.getByRole("button", { name, exact: true });
   const open = (label: string, within: Page | Locator = page) =>
     within.locator("summary").getByText(label, { exact: true }).click();
-  const press = async (target: Locator) => {
-    await Promise.all([page.waitForEvent("load"), target.click()]);
-  };
   /** On a busy machine a command's answer may come after the page. */
   const outcome = () =>
     until(async () => {
@@ -93,20 +91,10 @@ describe.skipIf(lacks("chromium"))("the console in a browser", () => {
   };
 
   beforeAll(async () => {
-    browser = await chromium.launch({ executablePath: findProgram("chromium") });
-    page = await (await browser.newContext()).newPage();
-    page.setDefaultTimeout(Number(process.env.TEST_PATIENCE_MS ?? 60_000));
-    page.on("pageerror", (error) => complaints.push(error.message));
-    page.on(
-      "console",
-      (line) => /Security Policy/.test(line.text()) && complaints.push(line.text()),
-    );
-    page.on(
-      "request",
-      (one) => one.url().startsWith("http://127.0.0.1:") || complaints.push(one.url()),
-    );
+    browser = await openBrowser(system);
+    page = await browser.newPage();
   });
-  afterEach(() => expect(complaints.splice(0)).toEqual([]));
+  afterEach(() => expect(browser.complaints.splice(0)).toEqual([]));
   afterAll(() => browser?.close());
 
   it("lets an operator in by the password alone", async () => {
@@ -210,23 +198,28 @@ describe.skipIf(lacks("chromium"))("the console in a browser", () => {
     await join(number);
     await lookUp(number);
     await open("Refund");
-    await page.getByLabel("Amount in EUR").fill("1.50");
+    await page.getByLabel("Amount in EUR").fill("1,500");
+    await page.locator("details[open]").getByLabel("Reason").fill("Ticket 48213377");
+    await press(button("Refund now"));
+    expect(await textOf(page.locator(".field").getByRole("alert"))).toContain("two ways");
+    expect(await page.getByLabel("Amount in EUR").inputValue()).toBe("1,500");
+    await page.getByLabel("Amount in EUR").fill("1,50");
     const fields = await formFields(page.locator('form[action$="/refunds"]'));
     const send = (own = {}) =>
       post("/refunds", { ...fields, ...own }, { cookie, origin: system.apiUrl });
-    expect(await (await send({ amount: "1,50" })).text()).toContain("has a comma");
     const [, ...repeats] = await Promise.all([press(button("Refund now")), send(), send()]);
     expect(repeats.map(({ status }) => status)).toEqual([303, 303]);
     expect(await outcome()).toBe("Refund: done.");
+    await shows("Ticket 48213377");
     expect((await send({ amount: "2.00" })).status).toBe(409);
 
     await open("Refund");
     await page.getByLabel("Amount in EUR").fill("3.50");
     await press(button("Refund now"));
-    expect(await outcome()).toBe("Refund: refused. 3.49 EUR is left to refund.");
+    expect(await textOf(page.getByRole("alert"))).toBe("3.49 EUR is left to refund.");
 
     await open("Unsubscribe");
-    await page.locator("details[open]").getByLabel("Reason").fill(`Called from ${number}`);
+    await page.locator(".standing details[open]").getByLabel("Reason").fill(`Called from ${number}`);
     await press(button("Unsubscribe now"));
     expect(await outcome()).toBe("Unsubscribe: done.");
     await shows("By Desk <4> (shared password) in the console");
@@ -283,7 +276,8 @@ describe.skipIf(lacks("chromium"))("the console in a browser", () => {
   it("shows dead letters and replays one", async () => {
     const number = newNumber();
     const { name: topic } = topics.chargeCommands;
-    await system.bus.publish([{ topic, key: "k", value: Buffer.from(SCRIPT) }]);
+    const broken = `Σταμάτα ${SCRIPT}`;
+    await system.bus.publish([{ topic, key: "k", value: Buffer.from(broken) }]);
     await until(() => upstream.events(topics.deadLetters).length > 0);
     // A sound command, as a fault that has since been put right would have left it.
     const { value } = upstream.encode(
@@ -304,7 +298,9 @@ describe.skipIf(lacks("chromium"))("the console in a browser", () => {
       return page.locator("pre").textContent();
     };
 
-    expect(await view("Offset")).toBe(SCRIPT);
+    expect(await view("Offset")).toBe(broken);
+    await press(button("Replay"));
+    expect(await outcome()).toMatch(/^Replay: failed\. It is a dead letter again/);
     expect(JSON.parse((await view("A passing fault"))!)).toMatchObject(purchase(number, 250));
     await press(button("Replay"));
     expect(await outcome()).toBe("Replay: done.");
@@ -333,11 +329,141 @@ describe.skipIf(lacks("chromium"))("the console in a browser", () => {
     );
     const by = (what: string) =>
       rows.filter((row) => row.includes(`Desk <4> (shared password) ${what}`)).length;
-    const kinds = ["Sign-in", "Export", "Refund 1.50", "Unsubscribe", "Block", "Unblock", "Replay"];
+    const kinds = ["Sign-in", "Export", "Refund 1.50", "Unsubscribe", "Block", "Unblock"];
     expect(kinds.map(by)).toEqual(kinds.map(() => 1));
-    expect([by("Settlement"), by("Look-up")]).toEqual([2, 3]);
+    expect([by("Settlement"), by("Replay"), by("Look-up")]).toEqual([2, 2, 5]);
+    expect(rows.join()).toMatch(/Ticket 48213377 \+30\*{3}\d{3} \(usr_/);
     expect([...rows, ...system.logs].join()).not.toMatch(/\b(30)?694\d{7}\b/);
     expect(system.logs.join()).not.toContain(PASSWORD);
+  });
+
+  it("filters the actions by person, operator and kind", async () => {
+    const number = newNumber();
+    await join(number);
+    const agent = await ConsoleClient.as(system, { role: "support", name: "desk-7" });
+    const stop = { kind: "UNSUBSCRIBE", merchant: "*", subscriber: number };
+    await agent.post("/contact", stop);
+    expect((await agent.post("/contact", { ...stop, kind: "UNBLOCK" })).status).toBe(403);
+    for (let times = 0; times < 2; times++) await lookUp(number);
+
+    await page.goto(`${home}/actions`);
+    const kinds = async () => {
+      await press(button("Filter"));
+      return (await page.locator("td[data-label=What]").allInnerTexts()).map((one) => one.trim());
+    };
+    await page.getByLabel("Person").fill(number.slice(3));
+    expect(await kinds()).toEqual(["Look-up", "Look-up", "Stop everything"]);
+    expect(page.url()).toBe(`${home}/actions?person=${system.idOf(number)}`);
+    await page.getByLabel("Kind").selectOption("Look-up");
+    expect(await kinds()).toEqual(["Look-up", "Look-up"]);
+    await press(page.getByRole("link", { name: "Clear" }));
+    await page.getByLabel("Operator").selectOption("desk-7");
+    expect(await kinds()).toEqual(["Stop everything", "Sign-in"]);
+    await page.getByLabel("Person").fill("12");
+    expect(await kinds()).toEqual([]);
+    expect(await textOf(page.locator(".field").getByRole("alert"))).toContain("no such phone number");
+  });
+
+  it("keeps the caps, the zone and the place on a later page, and follows a refund in doubt", async () => {
+    const number = newNumber();
+    const subscriberId = system.idOf(number);
+    await upstream.money({ charge: { ...purchase(number, 300).charge, description: "100 gems" } });
+    const texts = Array.from({ length: 50 }, (_, i) => ({
+      ...{ _id: `mo_${i}`, subscriberId, subscriber: number, provider: "cosmo", shortCode: "54321" },
+      ...{ text: "Hello", merchants: ["acme"], receivedAt: system.clock.now() + 1, billable: false },
+    }));
+    await store.of(inboundMessages).insertMany(texts);
+    const standing = () => Promise.all([".column", "h2 small"].map((one) => textOf(page.locator(one))));
+    await lookUp(number);
+    const first = await standing();
+    expect(first.join()).toMatch(/17\.00 EUR left of 20\.00 EUR.*Europe\/Athens/);
+    await press(page.getByRole("link", { name: "Older" }));
+    expect(await standing()).toEqual(first);
+
+    cosmo.faults.add({ kind: "error", operation: "refund", times: 1 });
+    await open("Refund");
+    await press(button("Refund now"));
+    await until(() => upstream.refunds(number).at(-1)?.status === "UNKNOWN");
+    await page.reload();
+    expect(await outcome()).toContain("Do not send it again");
+    expect(await textOf(page.locator(".timeline"))).toMatch(/Acme For 100 gems .*has no result yet\.$/);
+
+    const { refundId, paymentId } = upstream.refunds(number)[0]!;
+    await upstream.money({ settle: { paymentId, refundId, succeeded: false, evidence: "Row 9" } });
+    await page.reload();
+    expect(await outcome()).toBe("Refund: failed. It was settled as not moved, so it can be sent again.");
+    expect(await page.getByLabel("Amount in EUR").inputValue()).toBe("3.00");
+    await press(page.getByRole("link", { name: "Newest" }));
+    await shows("Row 9");
+  });
+
+  it("shows a partner nothing of another merchant's customer, and lets them change nothing there", async () => {
+    const [theirs, known, unknown] = [newNumber(), newNumber(), newNumber()];
+    await join(theirs);
+    const { paymentId } = await upstream.payment(theirs, { status: "SUCCEEDED" });
+    const partner = await ConsoleClient.as(system, { role: "admin", merchant: "rival" });
+    await join(known);
+    await upstream.consent({ merchant: "*", block: { subscriber: known } });
+    const seen = async (number: string) => {
+      const path = `/subscribers/${system.idOf(number)}`;
+      const replies = [
+        await partner.post("/subscribers", { number }),
+        await partner.get(path),
+        await partner.post(`${path}/export`),
+        await partner.get(`/actions?person=${system.idOf(number)}`),
+      ];
+      expect(replies.map(({ status }) => status)).toEqual([200, 200, 200, 200]);
+      expect(replies.slice(1).map(({ text }) => text).join()).not.toContain(number.slice(3));
+      return JSON.stringify(replies).replaceAll(number, "").replace(/(usr|act)_\w+|\d{4}-\d\d-\d\d[ T][\d:.]+/g, "");
+    };
+    expect(await seen(known)).toBe(await seen(unknown));
+
+    const contact = async (kind: string, merchant: string, more = {}) =>
+      partner.post("/contact", { kind, merchant, subscriber: theirs, ...more });
+    const refused = [
+      await contact("UNSUBSCRIBE", "*"),
+      await contact("UNSUBSCRIBE", "acme"),
+      await contact("UNBLOCK", "*", { subscriber: known }),
+      await partner.post("/refunds", { paymentId, amount: "1" }),
+      await partner.post("/subscribers", { number: paymentId }),
+      await contact("BLOCK", "rival", { subscriber: system.idOf(theirs) }),
+    ];
+    expect(refused.map(({ status }) => status)).toEqual([404, 404, 404, 404, 400, 400]);
+    await contact("UNSUBSCRIBE", "rival", { product: "quiz" });
+    await contact("BLOCK", "rival");
+    await contact("UNBLOCK", "rival", { subscriber: known });
+    await system.settle();
+    expect(upstream.subscriptions(theirs).at(-1)?.status).toBe("ACTIVE");
+    expect((await upstream.money(purchase(known, 100))).payment?.failure?.reason).toBe("blocked");
+    const { text } = await partner.get("/actions");
+    // One sign-in, four look-ups, two exports and three commands.
+    expect(text.match(/<td data-label="Outcome">/g)).toHaveLength(10);
+    expect(text).not.toMatch(/Desk|desk-7/);
+  });
+
+  it("shows a partner their own part of a shared customer, and lets them refund it", async () => {
+    const number = newNumber();
+    await join(number);
+    const bought = { ...purchase(number, 200).charge, product: "games" };
+    await upstream.money({ merchant: "rival", charge: bought });
+    await upstream.money({ merchant: "rival", charge: { ...bought, amount: eur(1500) } });
+    await upstream.consent({ merchant: "*", block: { subscriber: number, note: "About Quiz" } });
+    const path = `${home}/subscribers/${system.idOf(number)}`;
+    await page.goto(path);
+    const portal = await browser.signIn({ role: "admin", merchant: "rival" }, { viewport: { width: 360, height: 740 } });
+    await portal.goto(path);
+    await open("Refund", portal);
+    await press(button("Refund now", portal));
+    await until(() => cosmo.books.chargesOf(number)[1]?.refundedMinorUnits === 200);
+
+    const [download] = await Promise.all([portal.waitForEvent("download"), button("Export CSV", portal).click()]);
+    const csv = readFileSync(await download.path(), "utf8");
+    for (const all of [await portal.content(), csv]) {
+      expect(all).toContain("30-day cap: at most 20.00 EUR");
+      expect(all).not.toMatch(/quiz|acme|\b(4\.99|6\.99|13\.01) EUR/i);
+    }
+    expect(await textOf(portal.locator("main"))).toContain("Only the operator can lift this block.");
+    expect(await portal.evaluate("document.documentElement.scrollWidth")).toBe(360);
   });
 
   it("fits a phone's width on every page, and scans no collection for any", async () => {
@@ -351,10 +477,15 @@ describe.skipIf(lacks("chromium"))("the console in a browser", () => {
       "/doubts/pending",
       "/dead-letters",
       "/actions",
+      "/actions?kind=REFUND",
+      "/actions?operator=desk-7",
+      `/actions?person=${upstream.subscriptions()[1]!.subscriberId}`,
       "/phone",
     ]) {
       expect((await page.goto(home + path))?.status(), path).toBe(200);
       expect(await page.evaluate("document.documentElement.scrollWidth"), path).toBe(360);
+      const spare = await page.locator(".compact .scrolls").evaluateAll((all) => all.map((one) => one.scrollWidth - one.clientWidth));
+      expect(spare.filter(Boolean), path).toEqual([]);
     }
     await store.db.command({ profile: 0 });
     const ns = /\.(payments|history|opt_ins|\w*messages|dead_letters|operator_actions|instances)$/;
@@ -419,7 +550,8 @@ it("stops answering passwords after ten wrong ones", async () => {
   expect(await signIn(PASSWORD)).toBe(429);
 });
 
-it("is off without a password", async () => {
+it("is off without a password or a user", async () => {
+  await store.db.collection("console_users").deleteMany({});
   system.settings.AIRTOLL_CONSOLE_PASSWORD = undefined;
   await system.restart({ services: ["merchant-api"] });
   const response = await fetch(`${home}/sign-in`);
