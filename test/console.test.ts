@@ -8,7 +8,13 @@ import { afterAll, afterEach, beforeAll, describe, expect, it } from "vitest";
 import { inboundMessages, payments } from "../packages/collections/index.ts";
 import { topics } from "../packages/contracts/index.ts";
 import { deadLetters } from "../packages/runtime/index.ts";
-import { ConsoleClient, openBrowser, press, textOf, type ConsoleBrowser } from "./support/console.ts";
+import {
+  ConsoleClient,
+  openBrowser,
+  press,
+  textOf,
+  type ConsoleBrowser,
+} from "./support/console.ts";
 import { DIZLEE, dizleeProvider, eur, GREECE, newNumber } from "./support/dizlee.ts";
 import { lacks } from "./support/outside-programs.ts";
 import { CORE, startSystem, until } from "./support/system.ts";
@@ -25,9 +31,15 @@ const system = await startSystem({
   env: { AIRTOLL_CONSOLE_PASSWORD: PASSWORD },
   catalogue: ({ cosmo }) => ({
     markets: {
-      gr: { ...GREECE, caps: [{ name: "30-day cap", amount: "20 EUR", rolling: "30d", scope: "all" }] },
+      gr: {
+        ...GREECE,
+        caps: [{ name: "30-day cap", amount: "20 EUR", rolling: "30d", scope: "all" }],
+      },
     },
-    providers: { cosmo: dizleeProvider(cosmo, { shortCodes: { 54321: {} } }), [IDLE_PROVIDER]: dizleeProvider(cosmo) },
+    providers: {
+      cosmo: dizleeProvider(cosmo, { shortCodes: { 54321: {} } }),
+      [IDLE_PROVIDER]: dizleeProvider(cosmo),
+    },
     merchants: { acme: { name: "Acme" }, rival: { name: "Rival" } },
     products: {
       games: { name: LONG_NAME, merchant: "rival", provider: "cosmo", optIn: [], purchases: true },
@@ -219,7 +231,10 @@ describe.skipIf(lacks("chromium"))("the console in a browser", () => {
     expect(await textOf(page.getByRole("alert"))).toBe("3.49 EUR is left to refund.");
 
     await open("Unsubscribe");
-    await page.locator(".standing details[open]").getByLabel("Reason").fill(`Called from ${number}`);
+    await page
+      .locator(".standing details[open]")
+      .getByLabel("Reason")
+      .fill(`Called from ${number}`);
     await press(button("Unsubscribe now"));
     expect(await outcome()).toBe("Unsubscribe: done.");
     await shows("By Desk <4> (shared password) in the console");
@@ -361,7 +376,9 @@ describe.skipIf(lacks("chromium"))("the console in a browser", () => {
     expect(await kinds()).toEqual(["Stop everything", "Sign-in"]);
     await page.getByLabel("Person").fill("12");
     expect(await kinds()).toEqual([]);
-    expect(await textOf(page.locator(".field").getByRole("alert"))).toContain("no such phone number");
+    expect(await textOf(page.locator(".field").getByRole("alert"))).toContain(
+      "no such phone number",
+    );
   });
 
   it("keeps the caps, the zone and the place on a later page, and follows a refund in doubt", async () => {
@@ -369,11 +386,23 @@ describe.skipIf(lacks("chromium"))("the console in a browser", () => {
     const subscriberId = system.idOf(number);
     await upstream.money({ charge: { ...purchase(number, 300).charge, description: "100 gems" } });
     const texts = Array.from({ length: 50 }, (_, i) => ({
-      ...{ _id: `mo_${i}`, subscriberId, subscriber: number, provider: "cosmo", shortCode: "54321" },
-      ...{ text: "Hello", merchants: ["acme"], receivedAt: system.clock.now() + 1, billable: false },
+      ...{
+        _id: `mo_${i}`,
+        subscriberId,
+        subscriber: number,
+        provider: "cosmo",
+        shortCode: "54321",
+      },
+      ...{
+        text: "Hello",
+        merchants: ["acme"],
+        receivedAt: system.clock.now() + 1,
+        billable: false,
+      },
     }));
     await store.of(inboundMessages).insertMany(texts);
-    const standing = () => Promise.all([".column", "h2 small"].map((one) => textOf(page.locator(one))));
+    const standing = () =>
+      Promise.all([".column", "h2 small"].map((one) => textOf(page.locator(one))));
     await lookUp(number);
     const first = await standing();
     expect(first.join()).toMatch(/17\.00 EUR left of 20\.00 EUR.*Europe\/Athens/);
@@ -386,12 +415,16 @@ describe.skipIf(lacks("chromium"))("the console in a browser", () => {
     await until(() => upstream.refunds(number).at(-1)?.status === "UNKNOWN");
     await page.reload();
     expect(await outcome()).toContain("Do not send it again");
-    expect(await textOf(page.locator(".timeline"))).toMatch(/Acme For 100 gems .*has no result yet\.$/);
+    expect(await textOf(page.locator(".timeline"))).toMatch(
+      /Acme For 100 gems .*has no result yet\.$/,
+    );
 
     const { refundId, paymentId } = upstream.refunds(number)[0]!;
     await upstream.money({ settle: { paymentId, refundId, succeeded: false, evidence: "Row 9" } });
     await page.reload();
-    expect(await outcome()).toBe("Refund: failed. It was settled as not moved, so it can be sent again.");
+    expect(await outcome()).toBe(
+      "Refund: failed. It was settled as not moved, so it can be sent again.",
+    );
     expect(await page.getByLabel("Amount in EUR").inputValue()).toBe("3.00");
     await press(page.getByRole("link", { name: "Newest" }));
     await shows("Row 9");
@@ -413,8 +446,15 @@ describe.skipIf(lacks("chromium"))("the console in a browser", () => {
         await partner.get(`/actions?person=${system.idOf(number)}`),
       ];
       expect(replies.map(({ status }) => status)).toEqual([200, 200, 200, 200]);
-      expect(replies.slice(1).map(({ text }) => text).join()).not.toContain(number.slice(3));
-      return JSON.stringify(replies).replaceAll(number, "").replace(/(usr|act)_\w+|\d{4}-\d\d-\d\d[ T][\d:.]+/g, "");
+      expect(
+        replies
+          .slice(1)
+          .map(({ text }) => text)
+          .join(),
+      ).not.toContain(number.slice(3));
+      return JSON.stringify(replies)
+        .replaceAll(number, "")
+        .replace(/(usr|act)_\w+|\d{4}-\d\d-\d\d[ T][\d:.]+/g, "");
     };
     expect(await seen(known)).toBe(await seen(unknown));
 
@@ -450,19 +490,27 @@ describe.skipIf(lacks("chromium"))("the console in a browser", () => {
     await upstream.consent({ merchant: "*", block: { subscriber: number, note: "About Quiz" } });
     const path = `${home}/subscribers/${system.idOf(number)}`;
     await page.goto(path);
-    const portal = await browser.signIn({ role: "admin", merchant: "rival" }, { viewport: { width: 360, height: 740 } });
+    const portal = await browser.signIn(
+      { role: "admin", merchant: "rival" },
+      { viewport: { width: 360, height: 740 } },
+    );
     await portal.goto(path);
     await open("Refund", portal);
     await press(button("Refund now", portal));
     await until(() => cosmo.books.chargesOf(number)[1]?.refundedMinorUnits === 200);
 
-    const [download] = await Promise.all([portal.waitForEvent("download"), button("Export CSV", portal).click()]);
+    const [download] = await Promise.all([
+      portal.waitForEvent("download"),
+      button("Export CSV", portal).click(),
+    ]);
     const csv = readFileSync(await download.path(), "utf8");
     for (const all of [await portal.content(), csv]) {
       expect(all).toContain("30-day cap: at most 20.00 EUR");
       expect(all).not.toMatch(/quiz|acme|\b(4\.99|6\.99|13\.01) EUR/i);
     }
-    expect(await textOf(portal.locator("main"))).toContain("Only the operator can lift this block.");
+    expect(await textOf(portal.locator("main"))).toContain(
+      "Only the operator can lift this block.",
+    );
     expect(await portal.evaluate("document.documentElement.scrollWidth")).toBe(360);
   });
 
@@ -484,7 +532,9 @@ describe.skipIf(lacks("chromium"))("the console in a browser", () => {
     ]) {
       expect((await page.goto(home + path))?.status(), path).toBe(200);
       expect(await page.evaluate("document.documentElement.scrollWidth"), path).toBe(360);
-      const spare = await page.locator(".compact .scrolls").evaluateAll((all) => all.map((one) => one.scrollWidth - one.clientWidth));
+      const spare = await page
+        .locator(".compact .scrolls")
+        .evaluateAll((all) => all.map((one) => one.scrollWidth - one.clientWidth));
       expect(spare.filter(Boolean), path).toEqual([]);
     }
     await store.db.command({ profile: 0 });

@@ -103,7 +103,9 @@ function topicOf(letter: DeadLetterDoc): Topic | undefined {
 }
 
 function providerOf(message: object): string | undefined {
-  return "provider" in message && typeof message.provider === "string" ? message.provider : undefined;
+  return "provider" in message && typeof message.provider === "string"
+    ? message.provider
+    : undefined;
 }
 
 function readable(value: unknown): unknown {
@@ -118,4 +120,3 @@ function readable(value: unknown): unknown {
     }),
   );
 }
-

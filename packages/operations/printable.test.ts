@@ -6,7 +6,10 @@ it.each(["ΣΤΟΠ τώρα", "توقف", "停止 🛑", '{"a": "<b>"}'])("keeps
 );
 
 it("escapes controls, direction marks and bytes that are not UTF-8", () => {
-  const bytes = Buffer.concat([Buffer.from("\x1b[2JΣ\u202e"), Buffer.from([0xd3, 0xd4, 0x41, 0xce])]);
+  const bytes = Buffer.concat([
+    Buffer.from("\x1b[2JΣ\u202e"),
+    Buffer.from([0xd3, 0xd4, 0x41, 0xce]),
+  ]);
   expect(printable(bytes)).toBe("\\x1b[2JΣ\\xe2\\x80\\xae\\xd3\\xd4A\\xce");
 });
 

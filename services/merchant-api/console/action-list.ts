@@ -25,7 +25,9 @@ export const actionRoutes: Routes = {
   "GET /actions": needs("readActions", async (context) => {
     const filters = read(context.request.query, FILTERS);
     if (filters.person && !SUBSCRIBER_ID.test(filters.person)) {
-      throw new Mistake("A link names the person by their subscriber id. Type a number into the form.");
+      throw new Mistake(
+        "A link names the person by their subscriber id. Type a number into the form.",
+      );
     }
     await sendActions(context, filters);
   }),
@@ -46,12 +48,18 @@ export const actionRoutes: Routes = {
   }),
 };
 
-async function sendActions(context: ConsoleRequest, filters: Filters, refused?: Refused): Promise<void> {
+async function sendActions(
+  context: ConsoleRequest,
+  filters: Filters,
+  refused?: Refused,
+): Promise<void> {
   const page = refused ? { items: [] } : await findActions(context, filters);
   const { api, access } = context;
   const people = [...new Set(page.items.flatMap(({ subscriberId }) => subscriberId ?? []))];
   const labels = new Map(
-    await Promise.all(people.map(async (id) => [id, labelOf(await viewOf(api, access, id))] as const)),
+    await Promise.all(
+      people.map(async (id) => [id, labelOf(await viewOf(api, access, id))] as const),
+    ),
   );
   const rows = page.items.map((action) => row(context, action, labels));
   const columns = ["When (UTC)", "Who", "What", "About", "Outcome"];
@@ -64,7 +72,10 @@ async function sendActions(context: ConsoleRequest, filters: Filters, refused?: 
   });
 }
 
-async function findActions(context: ConsoleRequest, filters: Filters): Promise<Page<OperatorAction>> {
+async function findActions(
+  context: ConsoleRequest,
+  filters: Filters,
+): Promise<Page<OperatorAction>> {
   const { api, access } = context;
   const view = filters.person ? await viewOf(api, access, filters.person) : undefined;
   const isWhole = view?.isCustomer || access.merchant === undefined;
@@ -82,16 +93,30 @@ async function findActions(context: ConsoleRequest, filters: Filters): Promise<P
     (filter.kind && "by_kind") ??
     "by_time";
   const query = { filter, by: ["at", "_id"], hint };
-  const page = await findPage(api.store.of(operatorActions), query, pagingOf(context), (one) => one);
-  return { ...page, items: await Promise.all(page.items.map((action) => withOutcome(api, action))) };
+  const page = await findPage(
+    api.store.of(operatorActions),
+    query,
+    pagingOf(context),
+    (one) => one,
+  );
+  return {
+    ...page,
+    items: await Promise.all(page.items.map((action) => withOutcome(api, action))),
+  };
 }
 
-async function filterForm(context: ConsoleRequest, filters: Filters, refused?: Refused): Promise<Html> {
+async function filterForm(
+  context: ConsoleRequest,
+  filters: Filters,
+  refused?: Refused,
+): Promise<Html> {
   const { api, access } = context;
   const names = await api.store
     .of(operatorActions)
     .distinct("operator", { operatorMerchant: access.merchant }, QUERY_LIMIT);
-  const operators = [...new Set([...names, ...(filters.operator ? [filters.operator] : [])])].sort();
+  const operators = [
+    ...new Set([...names, ...(filters.operator ? [filters.operator] : [])]),
+  ].sort();
   const kinds = Object.entries(ACTION_NAMES).sort(([, a], [, b]) => a.localeCompare(b));
   return form(
     context,
@@ -117,8 +142,13 @@ function labelOf({ id, address }: PersonView): string {
   return address === undefined ? short : `${maskAddress(address)} (${short})`;
 }
 
-function row({ access }: ConsoleRequest, action: OperatorAction, labels: Map<string, string>): Content[] {
-  const { at, operator, operatorMerchant, kind, amount, note, subscriberId, target, outcome } = action;
+function row(
+  { access }: ConsoleRequest,
+  action: OperatorAction,
+  labels: Map<string, string>,
+): Content[] {
+  const { at, operator, operatorMerchant, kind, amount, note, subscriberId, target, outcome } =
+    action;
   const partner = access.merchant === undefined && operatorMerchant;
   return [
     time(at),

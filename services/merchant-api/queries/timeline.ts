@@ -1,7 +1,26 @@
 import type { Document, Filter } from "mongodb";
-import { history, inboundMessages, messages, optIns, payments } from "../../../packages/collections/index.ts";
-import type { Evidence, InboundMessage, MessageState, OptInState, PaymentState, RefundState } from "../../../packages/contracts/index.ts";
-import { messageState, optInState, paymentState, presentHolderQuery, refundState } from "../../../packages/rules/index.ts";
+import {
+  history,
+  inboundMessages,
+  messages,
+  optIns,
+  payments,
+} from "../../../packages/collections/index.ts";
+import type {
+  Evidence,
+  InboundMessage,
+  MessageState,
+  OptInState,
+  PaymentState,
+  RefundState,
+} from "../../../packages/contracts/index.ts";
+import {
+  messageState,
+  optInState,
+  paymentState,
+  presentHolderQuery,
+  refundState,
+} from "../../../packages/rules/index.ts";
 import type { HistoryEntry, PaymentDoc } from "../../../packages/rules/index.ts";
 import type { CollectionSpec, Stored } from "../../../packages/runtime/index.ts";
 import type { Sources } from "../api.ts";
@@ -75,28 +94,36 @@ export async function detailedTimeline(
   };
 
   // Under "*" with a product is a STOP that only the operator is told of.
-  const whose = changes === "own" ? { merchant } : { $or: [{ merchant }, { merchant: "*", product: null }] };
+  const whose =
+    changes === "own" ? { merchant } : { $or: [{ merchant }, { merchant: "*", product: null }] };
   const found = await Promise.all([
-    changes === "none" ? [] : read(
-      history,
-      "at",
-      {
-        subscriberId: ids,
-        // An opt-out or a block that names no product binds every one.
-        product: product && { $in: [...product.$in, null] },
-        ...only({ $and: [whose], change: { $ne: "DEACTIVATED" } }),
-      },
-      (doc) => ({
-        ...{ id: doc._id, at: doc.at, kind: "CHANGE", merchants: [doc.merchant] },
-        change: changeOf(doc, viewer),
-      }),
-    ),
+    changes === "none"
+      ? []
+      : read(
+          history,
+          "at",
+          {
+            subscriberId: ids,
+            // An opt-out or a block that names no product binds every one.
+            product: product && { $in: [...product.$in, null] },
+            ...only({ $and: [whose], change: { $ne: "DEACTIVATED" } }),
+          },
+          (doc) => ({
+            ...{ id: doc._id, at: doc.at, kind: "CHANGE", merchants: [doc.merchant] },
+            change: changeOf(doc, viewer),
+          }),
+        ),
     read(optIns, "createdAt", { subscriberId: ids, product, ...only({ merchant }) }, (doc) => ({
       ...{ id: doc._id, at: doc.createdAt, kind: "OPT_IN", merchants: [doc.merchant] },
       optIn: optInState(doc),
     })),
     read(payments, "createdAt", ordered, (doc) => {
-      const entry = { id: doc._id, at: doc.createdAt, merchants: [doc.order.merchant], movement: doc };
+      const entry = {
+        id: doc._id,
+        at: doc.createdAt,
+        merchants: [doc.order.merchant],
+        movement: doc,
+      };
       return doc.kind === "refund"
         ? { ...entry, kind: "REFUND", refund: refundState(doc) }
         : { ...entry, kind: "PAYMENT", payment: paymentState(doc), consent: doc.order.evidence };

@@ -7,7 +7,6 @@ import { sees, type Spent, type Viewer } from "../../queries/index.ts";
 import { shareBar } from "../overview/charts.ts";
 import { badge, wallTime } from "../parts.ts";
 
-
 export interface CapBar {
   cap: Cap;
   /** Those of the person's products that count towards it. */
@@ -29,8 +28,17 @@ export function capBars(whole: Spent, viewer: Viewer, products: Product[], now: 
     const { currency, timeZone } = product.market;
     for (const cap of product.caps) {
       const owner = { product: product.id, merchant: product.merchant.id, all: "" }[cap.scope];
-      const resetsAt = cap.window.kind === "calendar" ? leavesWindowAt(cap.window, timeZone, now) : undefined;
-      const key = JSON.stringify([cap.name, cap.scope, owner, cap.minorUnits, cap.window, currency, resetsAt]);
+      const resetsAt =
+        cap.window.kind === "calendar" ? leavesWindowAt(cap.window, timeZone, now) : undefined;
+      const key = JSON.stringify([
+        cap.name,
+        cap.scope,
+        owner,
+        cap.minorUnits,
+        cap.window,
+        currency,
+        resetsAt,
+      ]);
       bars.set(key, {
         ...{ cap, resetsAt },
         products: [...(bars.get(key)?.products ?? []), product],

@@ -48,7 +48,10 @@ function plainLine(entry: DetailedEntry, when: When): Line & { failure?: Failure
       return paymentLine(entry, when);
     case "OPT_IN": {
       const { optIn } = entry;
-      const facts: Fact[] = [["Method", words(optIn.method)], ["Plan", optIn.plan]];
+      const facts: Fact[] = [
+        ["Method", words(optIn.method)],
+        ["Plan", optIn.plan],
+      ];
       return { ...optIn, kind: "consent", title: "Opt-in started", facts };
     }
     case "REFUND":
@@ -84,17 +87,25 @@ export function paymentTitle({
 
 /** What the person paid or got back, and whether it is with the tax that the provider adds. */
 export function amountText({ amount, gross }: Pick<Line, "amount" | "gross">): string | undefined {
-  return gross && gross.minorUnits !== amount?.minorUnits ? `${formatMoney(gross)} with tax` : money(amount);
+  return gross && gross.minorUnits !== amount?.minorUnits
+    ? `${formatMoney(gross)} with tax`
+    : money(amount);
 }
 
 /** A limit can count what the person spends with every merchant, so a partner is not told its use. */
-export function failureFacts(failure: Failure | undefined, { isPartner }: Partial<Reader> = {}): Fact[] {
+export function failureFacts(
+  failure: Failure | undefined,
+  { isPartner }: Partial<Reader> = {},
+): Fact[] {
   if (!failure) return [];
   const { reason, detail, providerCode, limit } = failure;
   const amount = (minorUnits: number): string =>
     limit?.currency ? formatMoney({ minorUnits, currency: limit.currency }) : String(minorUnits);
   const use =
-    limit && (isPartner ? `at most ${amount(limit.allowed)}` : `${amount(limit.used)} of ${amount(limit.allowed)} used`);
+    limit &&
+    (isPartner
+      ? `at most ${amount(limit.allowed)}`
+      : `${amount(limit.used)} of ${amount(limit.allowed)} used`);
   return [
     ["Reason", detail ?? words(reason)],
     ["Provider's code", providerCode],

@@ -1,9 +1,20 @@
 import { describe, expect, it } from "vitest";
-import { MARKET, parse, PRODUCT, PROVIDER, yamlWith } from "../../../../packages/config/catalogue.fixture.ts";
+import {
+  MARKET,
+  parse,
+  PRODUCT,
+  PROVIDER,
+  yamlWith,
+} from "../../../../packages/config/catalogue.fixture.ts";
 import { subscriberIdOf } from "../../../../packages/domain/index.ts";
 import { html, type Content } from "../../../../packages/html/index.ts";
 import { paymentState, refundState } from "../../../../packages/rules/index.ts";
-import type { Payment, RefundDoc, SubscriberDoc, Subscription } from "../../../../packages/rules/index.ts";
+import type {
+  Payment,
+  RefundDoc,
+  SubscriberDoc,
+  Subscription,
+} from "../../../../packages/rules/index.ts";
 import type { DetailedEntry, Spent, Viewer } from "../../queries/index.ts";
 import { refundOutcome } from "../actions.ts";
 import { maskNote } from "../notes.ts";
@@ -23,13 +34,25 @@ import { narrow, type OwnRecords } from "./view.ts";
 const NOW = Date.UTC(2040, 0, 15);
 const NUMBER = "+306912345678";
 const TOKEN = "token:hide:4711";
-const can = { operations: ["charge", "refund", "sendSms"], partialRefunds: true, refundsPremiumSms: true };
+const can = {
+  operations: ["charge", "refund", "sendSms"],
+  partialRefunds: true,
+  refundsPremiumSms: true,
+};
 const abroad = (market: string) => ({ ...PROVIDER, market });
-const sold = (provider: string, more = {}) => ({ merchant: "acme", provider, optIn: [], purchases: true, ...more });
+const sold = (provider: string, more = {}) => ({
+  merchant: "acme",
+  provider,
+  optIn: [],
+  purchases: true,
+  ...more,
+});
 const catalogue = parse(
   yamlWith({
     market: {
-      caps: [{ name: "Market cap", amount: "100 EUR", rolling: "30d", scope: "all", remindAt: [80] }],
+      caps: [
+        { name: "Market cap", amount: "100 EUR", rolling: "30d", scope: "all", remindAt: [80] },
+      ],
       networks: { cosmote: { prefixes: ["691"] }, vodafone: { prefixes: ["694"] } },
     },
     markets: {
@@ -55,7 +78,11 @@ const site = { catalogue, secret: "a secret" };
 const products = (...ids: string[]) => ids.map((id) => catalogue.products.get(id)!);
 const idOf = (address: string) => subscriberIdOf(site.secret, address);
 const eur = (minorUnits: number) => ({ minorUnits, currency: "EUR" });
-const plain = (content: Content) => html`${content}`.text.replace(/<[^>]*>/g, " ").replace(/\s+/g, " ").trim();
+const plain = (content: Content) =>
+  html`${content}`.text
+    .replace(/<[^>]*>/g, " ")
+    .replace(/\s+/g, " ")
+    .trim();
 const as = (access: Access) => ({ api: site, access, token: "t" }) as ConsoleRequest;
 
 function payment(own: Partial<Payment> = {}, order: Partial<Payment["order"]> = {}): Payment {
@@ -78,9 +105,15 @@ function entryOf(movement: Payment | RefundDoc): DetailedEntry {
 }
 
 describe("a national spelling", () => {
-  const meant = (text: string, onRecord: string[] = [], markets = ["quiz", "news", "darts", "skat"]) => {
+  const meant = (
+    text: string,
+    onRecord: string[] = [],
+    markets = ["quiz", "news", "darts", "skat"],
+  ) => {
     const { readings } = readingsOf(site, products(...markets), text);
-    return likeliest(readings, ({ address = "" }) => onRecord.includes(address)).map(({ address }) => address);
+    return likeliest(readings, ({ address = "" }) => onRecord.includes(address)).map(
+      ({ address }) => address,
+    );
   };
 
   it.each([
@@ -100,7 +133,10 @@ describe("a national spelling", () => {
 
   it("is a token without its prefix, or of a former provider, only if that is on record", () => {
     expect([meant("4711", [TOKEN], ["news"]), meant("4711", [], ["news"])]).toEqual([[TOKEN], []]);
-    expect([meant("token:gone:1", ["token:gone:1"]), meant("token:gone:1")]).toEqual([["token:gone:1"], []]);
+    expect([meant("token:gone:1", ["token:gone:1"]), meant("token:gone:1")]).toEqual([
+      ["token:gone:1"],
+      [],
+    ]);
   });
 });
 
@@ -109,7 +145,9 @@ describe("the warning about tokens", () => {
   const nothing = { aliases: [], subscriptions: [] };
 
   it("names the providers that a block of the number cannot reach, and how to find the token", () =>
-    expect(tokenWarning(all, NUMBER, nothing)).toMatch(/^hide may know .* does not stop them.*token:hide:…/));
+    expect(tokenWarning(all, NUMBER, nothing)).toMatch(
+      /^hide may know .* does not stop them.*token:hide:…/,
+    ));
 
   it("is absent once the token is matched, and in a market without such a provider", () => {
     expect(tokenWarning(all, NUMBER, { ...nothing, aliases: [TOKEN] })).toBeUndefined();
@@ -132,11 +170,17 @@ describe("cap use", () => {
     plain(capsCard(capBars(spent(amounts), viewer, products(...ids), NOW), "UTC"));
 
   it("shows what was charged beyond a cap", () =>
-    expect(card({ games: 11_250 }, {}, "games")).toContain("Market cap Over 112.50 EUR 12.50 EUR over the cap of 100.00 EUR"));
+    expect(card({ games: 11_250 }, {}, "games")).toContain(
+      "Market cap Over 112.50 EUR 12.50 EUR over the cap of 100.00 EUR",
+    ));
 
   it("draws a shared cap once", () => {
     const text = card({ quiz: 500, news: 300, games: 100 }, {}, "quiz", "news", "games");
-    expect(text.match(/\w+ cap [\d.]+/g)?.sort()).toEqual(["Acme cap 8.00", "Market cap 9.00", "Own cap 5.00"]);
+    expect(text.match(/\w+ cap [\d.]+/g)?.sort()).toEqual([
+      "Acme cap 8.00",
+      "Market cap 9.00",
+      "Own cap 5.00",
+    ]);
     expect(text).toContain("Shared by the products of Acme: Quiz, News");
     expect(text).toContain("Shared by the products of every merchant: Quiz, News, Games");
   });
@@ -155,7 +199,12 @@ describe("a timeline's line", () => {
   };
 
   it("has a purchase's description, merchant and settlement, in the export too", () => {
-    const entry = entryOf(payment({ evidence: "Ticket 48213377 (Desk 4, in the console)" }, { description: "100 gems" }));
+    const entry = entryOf(
+      payment(
+        { evidence: "Ticket 48213377 (Desk 4, in the console)" },
+        { description: "100 gems" },
+      ),
+    );
     const row = rowOf({ entry, line: lineOf(entry, { zone: "UTC" }) });
     expect(row.slice(-4)).toEqual([
       "For: 100 gems | Settlement: Ticket 48213377 (Desk 4, in the console)",
@@ -165,7 +214,10 @@ describe("a timeline's line", () => {
 
   it("says which amount is with tax", () => {
     const taxed = line(entryOf(payment({ gross: 625 })));
-    expect([amountText(taxed), taxed.facts["Before tax"]]).toEqual(["6.25 EUR with tax", "5.00 EUR"]);
+    expect([amountText(taxed), taxed.facts["Before tax"]]).toEqual([
+      "6.25 EUR with tax",
+      "5.00 EUR",
+    ]);
     expect(amountText(line(entryOf(payment())))).toBe("5.00 EUR");
   });
 
@@ -174,7 +226,9 @@ describe("a timeline's line", () => {
     [{ firstPayment: true }, "First fee"],
     [{}, "Renewal"],
   ])("titles a carrier's fee with %j", (order, title) =>
-    expect(line(entryOf(payment({}, { purpose: "RENEWAL", method: "CARRIER", ...order }))).title).toBe(title),
+    expect(
+      line(entryOf(payment({}, { purpose: "RENEWAL", method: "CARRIER", ...order }))).title,
+    ).toBe(title),
   );
 
   it.each([
@@ -189,7 +243,11 @@ describe("a timeline's line", () => {
   });
 
   it("tells a refund that was paid by other means", () => {
-    const external = { means: "BANK_TRANSFER", evidence: "Transfer 7", recordedBy: "Desk 4" } as const;
+    const external = {
+      means: "BANK_TRANSFER",
+      evidence: "Transfer 7",
+      recordedBy: "Desk 4",
+    } as const;
     expect(line(entryOf({ ...payment(), kind: "refund", external }))).toMatchObject({
       title: "Refund by other means",
       facts: { "Paid by": "Bank transfer", Evidence: "Transfer 7", "Recorded by": "Desk 4" },
@@ -198,7 +256,9 @@ describe("a timeline's line", () => {
 
   it("keeps the use of a limit from a partner", () => {
     const limit = { rule: "Market cap", used: 9900, allowed: 10_000, currency: "EUR" };
-    const entry = entryOf(payment({ status: "REFUSED", failure: { reason: "cap_exceeded", limit } }));
+    const entry = entryOf(
+      payment({ status: "REFUSED", failure: { reason: "cap_exceeded", limit } }),
+    );
     expect(line(entry).facts.Limit).toBe("Market cap: 99.00 EUR of 100.00 EUR used");
     expect(line(entry, true).facts.Limit).toBe("Market cap: at most 100.00 EUR");
   });
@@ -208,7 +268,11 @@ describe("a timeline's line", () => {
     const message = { purpose: "REMINDER", product: "quiz", text: "You have spent 85.00 EUR" };
     const reminder = { ...common, kind: "MESSAGE", message } as DetailedEntry;
     expect(JSON.stringify(forPartner(site, "acme", reminder))).not.toMatch(/85\.00|rival/);
-    const block = { ...common, kind: "CHANGE", change: { change: "BLOCKED", merchant: "acme" } } as const;
+    const block = {
+      ...common,
+      kind: "CHANGE",
+      change: { change: "BLOCKED", merchant: "acme" },
+    } as const;
     expect(forPartner(site, "acme", block).id).toMatch(/^chg_[0-9a-f]{32}$/);
   });
 });
@@ -239,31 +303,53 @@ describe("the refund form", () => {
     ["support", ["Refund now"]],
     ["finance", ["Refund now", "/console/refunds/record?payment=pay_1"]],
   ] as const)("gives %s only what the role allows", (role, controls) =>
-    expect(shown(payment(), role).match(/Refund now|\/console\/refunds\/record[^"]*/g) ?? []).toEqual(controls),
+    expect(
+      shown(payment(), role).match(/Refund now|\/console\/refunds\/record[^"]*/g) ?? [],
+    ).toEqual(controls),
   );
 
   it("has the refund's present state as its outcome", () => {
     expect(refundOutcome({ status: "UNKNOWN" })?.detail).toContain("Do not send it again");
-    expect(refundOutcome({ status: "DECLINED", failure: { reason: "settled_as_failed" } })).toEqual({
-      status: "FAILED",
-      detail: "It was settled as not moved, so it can be sent again.",
-    });
+    expect(refundOutcome({ status: "DECLINED", failure: { reason: "settled_as_failed" } })).toEqual(
+      {
+        status: "FAILED",
+        detail: "It was settled as not moved, so it can be sent again.",
+      },
+    );
   });
 });
 
 describe("a viewer's view of a person", () => {
-  const subscription = (merchant: string, product: string) => ({ merchant, product, provider: "tel" }) as Subscription;
-  const bars = (...scopes: SubscriberDoc["blocks"][number]["scope"][]) => scopes.map((scope) => ({ scope, at: NOW }));
+  const subscription = (merchant: string, product: string) =>
+    ({ merchant, product, provider: "tel" }) as Subscription;
+  const bars = (...scopes: SubscriberDoc["blocks"][number]["scope"][]) =>
+    scopes.map((scope) => ({ scope, at: NOW }));
   const doc: SubscriberDoc = {
-    ...{ _id: idOf(NUMBER), sequence: 3, aliases: [NUMBER, TOKEN], merged: [idOf(TOKEN)], consents: [] },
+    ...{
+      _id: idOf(NUMBER),
+      sequence: 3,
+      aliases: [NUMBER, TOKEN],
+      merged: [idOf(TOKEN)],
+      consents: [],
+    },
     subscriptions: [subscription("rival", "games")],
     optOuts: bars("*", "merchant:rival", "product:games", "product:quiz"),
     blocks: bars("*", "merchant:rival"),
     networks: [{ network: "vodafone", at: NOW, source: "merchant", merchant: "rival" }],
   };
-  const view = (viewer: Viewer, asked: string, stored?: SubscriberDoc, records: OwnRecords = { hasChanges: false }) => {
+  const view = (
+    viewer: Viewer,
+    asked: string,
+    stored?: SubscriberDoc,
+    records: OwnRecords = { hasChanges: false },
+  ) => {
     const askedId = idOf(asked);
-    return narrow(site, viewer, { askedId, person: { id: stored?._id ?? askedId, ids: [], doc: stored } }, records);
+    return narrow(
+      site,
+      viewer,
+      { askedId, person: { id: stored?._id ?? askedId, ids: [], doc: stored } },
+      records,
+    );
   };
   const acme = { merchant: "acme" };
   const customer = { ...doc, subscriptions: [...doc.subscriptions, subscription("acme", "quiz")] };
@@ -273,18 +359,32 @@ describe("a viewer's view of a person", () => {
   );
 
   it("gives a partner who blocked a token that token, and not the number behind it", () => {
-    const blocked = view(acme, TOKEN, { ...doc, blocks: bars("*", "merchant:acme") }, { hasChanges: true });
-    expect(blocked).toMatchObject({ id: idOf(TOKEN), address: TOKEN, blocks: bars("merchant:acme") });
+    const blocked = view(
+      acme,
+      TOKEN,
+      { ...doc, blocks: bars("*", "merchant:acme") },
+      { hasChanges: true },
+    );
+    expect(blocked).toMatchObject({
+      id: idOf(TOKEN),
+      address: TOKEN,
+      blocks: bars("merchant:acme"),
+    });
   });
 
   it("gives a partner what binds them about their own customer", () => {
     const seen = view(acme, NUMBER, customer);
-    expect(seen).toMatchObject({ address: NUMBER, blocks: bars("*"), optOuts: bars("*", "product:quiz") });
+    expect(seen).toMatchObject({
+      address: NUMBER,
+      blocks: bars("*"),
+      optOuts: bars("*", "product:quiz"),
+    });
     expect(JSON.stringify({ ...seen, person: 0 })).not.toMatch(/rival|games|vodafone|4711/);
   });
 
   it("names the network, and how it is known", () => {
-    const network = (product: string) => networkText(view({}, NUMBER, doc), NUMBER, products(product)[0]);
+    const network = (product: string) =>
+      networkText(view({}, NUMBER, doc), NUMBER, products(product)[0]);
     expect(network("games")).toBe("vodafone, as the merchant has said");
     expect(network("quiz")).toBe("cosmote, by the number's prefix");
   });

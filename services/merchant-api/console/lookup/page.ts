@@ -12,12 +12,17 @@ import { pagingOf, type ConsoleRequest } from "../request.ts";
 import { capBars, capsCard } from "./caps.ts";
 import { amountText } from "./lines.ts";
 import { offersRefund, refundControls, type RefusedRefund } from "./refund-form.ts";
-import { contactCard, merchantFact, networkText, productName, subscriptionsCard } from "./standing.ts";
+import {
+  contactCard,
+  merchantFact,
+  networkText,
+  productName,
+  subscriptionsCard,
+} from "./standing.ts";
 import type { Standing } from "./standing.ts";
 import { readStory, type Told } from "./story.ts";
 import { tokenWarning } from "./tokens.ts";
 import type { PersonView } from "./view.ts";
-
 
 export function searchForm(context: ConsoleRequest, refused?: Refused): Html {
   return form(
@@ -49,7 +54,9 @@ export async function sendPerson(
   const spent = await spendingOf(api, view.person);
   const products = productsUsed(api, view, spent);
   const offered = productsOf(api, access);
-  const home = products[0] ?? offered.find(({ market }) => address && !isClearlyAbroad(address, market.country));
+  const home =
+    products[0] ??
+    offered.find(({ market }) => address && !isClearlyAbroad(address, market.country));
   const zone = home?.market.timeZone ?? "UTC";
   const standing = { context, view, address, zone, query: pageQuery(context) };
   const warning = address && tokenWarning(offered, address, view);
@@ -58,7 +65,8 @@ export async function sendPerson(
   await sendPage(context, {
     section: "Look-up",
     heading: address ?? "No number on record",
-    lead: html`${network && html`Network: ${network}<br />`} <code>${[view.id, ...view.aliases].join(" · ")}</code>`,
+    lead: html`${network && html`Network: ${network}<br />`}
+      <code>${[view.id, ...view.aliases].join(" · ")}</code>`,
     tools: searchForm(context),
     body: html`${warning && !view.isCustomer && html`<p class="notice warn" role="note">${warning}</p>`}
       <div class="person">
@@ -75,8 +83,12 @@ export async function sendPerson(
 /** These do not come from the timeline's page, so the caps and the time zone are the same on each. */
 function productsUsed({ catalogue }: Installation, view: PersonView, spent: Spent): Product[] {
   const { viewer, subscriptions, latestProduct = "" } = view;
-  const own = [...subscriptions, ...spent.accounts, ...spent.holds].filter(({ merchant }) => sees(viewer, merchant));
-  const ids = [...own.map(({ product }) => product), latestProduct].map((id) => currentProductId(catalogue, id));
+  const own = [...subscriptions, ...spent.accounts, ...spent.holds].filter(({ merchant }) =>
+    sees(viewer, merchant),
+  );
+  const ids = [...own.map(({ product }) => product), latestProduct].map((id) =>
+    currentProductId(catalogue, id),
+  );
   return [...new Set(ids)]
     .flatMap((id) => catalogue.products.get(id) ?? [])
     .filter(({ merchant }) => sees(viewer, merchant.id));
@@ -106,12 +118,17 @@ async function timelineCard(standing: Standing, refused?: RefusedRefund): Promis
       ${page.items.map((told) => item(standing, told, refused))}
     </ol>
     <div class="row under">
-      ${paging.after && html`<a class="button" href="${path}">Newest</a>`} ${pager(page, "Older", {}, path)}
+      ${paging.after && html`<a class="button" href="${path}">Newest</a>`}
+      ${pager(page, "Older", {}, path)}
     </div>
   </section>`;
 }
 
-function item({ context, zone, query }: Standing, { entry, line }: Told, refused?: RefusedRefund): Html {
+function item(
+  { context, zone, query }: Standing,
+  { entry, line }: Told,
+  refused?: RefusedRefund,
+): Html {
   const { kind, title, status, product, text } = line;
   const { movement } = entry;
   const own = refused?.paymentId === entry.id ? refused : undefined;

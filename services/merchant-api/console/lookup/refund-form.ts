@@ -10,7 +10,6 @@ import { may } from "../permissions.ts";
 import type { ConsoleRequest } from "../request.ts";
 import { reasonField } from "./standing.ts";
 
-
 /** A refund that was sent back to be corrected. */
 export interface RefusedRefund extends Refused {
   paymentId: string;
@@ -21,7 +20,8 @@ export function whyNoRefund(payment: Payment, provider: Provider | undefined): s
   if (payment.order.subscriber === "") {
     return "The number has been erased from this payment, so the provider cannot refund it.";
   }
-  if (!provider) return `${payment.order.provider} is not in the catalogue, so it cannot refund this payment.`;
+  if (!provider)
+    return `${payment.order.provider} is not in the catalogue, so it cannot refund this payment.`;
   return providerRefundRefusal(payment, provider, leftToRefund(payment))?.detail;
 }
 
@@ -53,7 +53,9 @@ export function refundControls(
     disclosure("Refund", form(context, `/refunds${query}`, "stack", fields), refused !== undefined);
   const record =
     may(context.access, "recordRefund") &&
-    html`<a class="small" href="/console/refunds/record${queryOf({ payment: paymentId })}">Record a refund paid by other means</a>`;
+    html`<a class="small" href="/console/refunds/record${queryOf({ payment: paymentId })}"
+      >Record a refund paid by other means</a
+    >`;
   const controls = (refund || record) && html`<div class="controls">${refund} ${record}</div>`;
   return [open, may(context.access, "refund") && why !== undefined && note(why), controls];
 }
@@ -65,6 +67,5 @@ function refundFields(payment: Payment, provider: Provider | undefined, refused?
   const isFixed = !provider?.capabilities.partialRefunds;
   return html`${hidden({ paymentId })}
     ${field({ label, name: "amount", value, refused }, html`inputmode="decimal" required ${isFixed && "readonly"}`)}
-    ${reasonField(refused)}
-    <button class="danger">Refund now</button>`;
+    ${reasonField(refused)} <button class="danger">Refund now</button>`;
 }

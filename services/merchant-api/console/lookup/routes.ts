@@ -133,14 +133,22 @@ async function checkRefund(
   const amount = parsed.value;
   const allowed = refundAmount(payment, amount);
   // A form that is sent again has itself used up what was left, and gets its first answer.
-  if (isRefusal(allowed) && !(await findAction(api, actionIdOf(context)))) return wrong(allowed.detail);
+  if (isRefusal(allowed) && !(await findAction(api, actionIdOf(context))))
+    return wrong(allowed.detail);
   return { ok: true, value: { amount, note: form.value.reason } };
 }
 
-function sendSearch(context: ConsoleRequest, refused?: Refused, choices: Match[] = []): Promise<void> {
+function sendSearch(
+  context: ConsoleRequest,
+  refused?: Refused,
+  choices: Match[] = [],
+): Promise<void> {
   if (refused?.problems.number) context.response.status(400);
   const buttons = choices.map(
-    ({ address, view }) => html`<button name="number" value="${address}">${address}${view.isOnRecord && " (on record)"}</button>`,
+    ({ address, view }) =>
+      html`<button name="number" value="${address}">
+        ${address}${view.isOnRecord && " (on record)"}
+      </button>`,
   );
   return sendPage(context, {
     section: "Look-up",
@@ -184,7 +192,12 @@ async function addressedIn(
 async function continueLookUp(context: ConsoleRequest, { id }: PersonView): Promise<void> {
   const { api, operator, access } = context;
   const deed = { kind: "LOOK_UP", subscriberId: id } as const;
-  const filter = { ...deed, operator, operatorMerchant: access.merchant, at: { $gte: api.clock.now() - HOUR_MS } };
+  const filter = {
+    ...deed,
+    operator,
+    operatorMerchant: access.merchant,
+    at: { $gte: api.clock.now() - HOUR_MS },
+  };
   const earlier = await api.store.of(operatorActions).findOne(filter, { hint: "by_subscriber" });
   if (!earlier) await record(context, deed);
 }

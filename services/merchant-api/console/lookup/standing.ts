@@ -11,7 +11,6 @@ import { may } from "../permissions.ts";
 import type { ConsoleRequest } from "../request.ts";
 import type { PersonView } from "./view.ts";
 
-
 export interface Standing {
   context: ConsoleRequest;
   view: PersonView;
@@ -131,7 +130,11 @@ const EFFECTS = {
   UNBLOCK: "They can opt in again. No subscription comes back.",
 };
 
-function contactForm({ context, address, query }: Standing, label: keyof typeof BUTTONS, scope: Scope): Content {
+function contactForm(
+  { context, address, query }: Standing,
+  label: keyof typeof BUTTONS,
+  scope: Scope,
+): Content {
   const { kind, permission } = BUTTONS[label];
   if (!address || !may(context.access, permission)) return undefined;
   const { merchant = context.access.merchant ?? "*", product } = reachOf(scope);

@@ -2,11 +2,16 @@
 import { deriveId, keyedHash } from "../../../../packages/domain/index.ts";
 import { ids, type Installation } from "../../../../packages/rules/index.ts";
 import type { Sources } from "../../api.ts";
-import { QUERY_LIMIT, detailedTimeline, type DetailedEntry, type Page, type Paging } from "../../queries/index.ts";
+import {
+  QUERY_LIMIT,
+  detailedTimeline,
+  type DetailedEntry,
+  type Page,
+  type Paging,
+} from "../../queries/index.ts";
 import { operatorActions, type OperatorAction } from "../actions.ts";
 import { lineOf, type Line } from "./lines.ts";
 import type { PersonView } from "./view.ts";
-
 
 export interface Told {
   entry: DetailedEntry;
@@ -31,7 +36,10 @@ export async function readStory(
     const entry = merchant === undefined ? whole : forPartner(sources, merchant, whole);
     const line = lineOf(entry, { zone, isPartner: merchant !== undefined });
     const { operator, note } = asked?.get(entry.id) ?? {};
-    return { entry, line: { ...line, facts: [...line.facts, ["Sent by", operator], ["Note", note]] } };
+    return {
+      entry,
+      line: { ...line, facts: [...line.facts, ["Sent by", operator], ["Note", note]] },
+    };
   });
   return { ...page, items };
 }
@@ -42,7 +50,10 @@ export function forPartner(
   merchant: string,
   whole: DetailedEntry,
 ): DetailedEntry {
-  const entry = { ...whole, merchants: whole.merchants.filter((one) => one === merchant || one === "*") };
+  const entry = {
+    ...whole,
+    merchants: whole.merchants.filter((one) => one === merchant || one === "*"),
+  };
   if (entry.kind === "CHANGE" && entry.change.subscriptionId === undefined) {
     // Its stored id counts the person's opt-outs and blocks with every merchant.
     return { ...entry, id: deriveId("chg", keyedHash(secret, entry.id)) };
@@ -68,5 +79,7 @@ async function refundActions(
       { ...QUERY_LIMIT, hint: "by_subscriber", sort: { at: -1 }, limit: MAX_REFUND_ACTIONS },
     )
     .toArray();
-  return new Map(found.map((one) => [ids.refund({ merchant: one.merchant ?? "", id: one._id }), one]));
+  return new Map(
+    found.map((one) => [ids.refund({ merchant: one.merchant ?? "", id: one._id }), one]),
+  );
 }

@@ -4,10 +4,11 @@ import { isClearlyAbroad, isToken, tokenAddress } from "../../../../packages/dom
 import { routesOf } from "../../../../packages/rules/index.ts";
 import type { PersonView } from "./view.ts";
 
-
 /** The providers of these products that may name a person by a token alone. */
 export function hidingProviders(products: Product[]): Provider[] {
-  const all = products.flatMap(routesOf).flatMap(({ provider, smsProvider }) => [provider, smsProvider]);
+  const all = products
+    .flatMap(routesOf)
+    .flatMap(({ provider, smsProvider }) => [provider, smsProvider]);
   const hiding = all.filter(({ capabilities }) => capabilities.hidesNumbers);
   return [...new Map(hiding.map((provider) => [provider.id, provider])).values()];
 }

@@ -1,11 +1,25 @@
 // What one viewer may know of a person. Every page, form and export of the look-up starts here.
 import { subscriberIdOf } from "../../../../packages/domain/index.ts";
 import { addressOf } from "../../../../packages/rules/index.ts";
-import type { Installation, NetworkFact, Scope, SubscriberDoc, Subscription } from "../../../../packages/rules/index.ts";
+import type {
+  Installation,
+  NetworkFact,
+  Scope,
+  SubscriberDoc,
+  Subscription,
+} from "../../../../packages/rules/index.ts";
 import type { Sources } from "../../api.ts";
-import { detailedTimeline, personOf, productsOf, sees, type Changes, type DetailedEntry, type Person, type Viewer } from "../../queries/index.ts";
+import {
+  detailedTimeline,
+  personOf,
+  productsOf,
+  sees,
+  type Changes,
+  type DetailedEntry,
+  type Person,
+  type Viewer,
+} from "../../queries/index.ts";
 import { lineOf } from "./lines.ts";
-
 
 export interface PersonView {
   viewer: Viewer;
@@ -35,7 +49,11 @@ export interface OwnRecords {
   hasChanges: boolean;
 }
 
-export async function viewOf(sources: Sources, viewer: Viewer, askedId: string): Promise<PersonView> {
+export async function viewOf(
+  sources: Sources,
+  viewer: Viewer,
+  askedId: string,
+): Promise<PersonView> {
   const person = await personOf(sources, askedId);
   const newest = async (changes: Changes): Promise<DetailedEntry | undefined> =>
     (await detailedTimeline(sources, viewer, person, { limit: 1, changes })).items[0];
@@ -75,7 +93,8 @@ export function narrow(
   if (!isCustomer) {
     // Only what the partner did themselves shows, so a known person looks like an unknown one. A
     // STOP to a shared short code is stored for their products too, and is left out.
-    const isAsked = (alias: string): boolean => subscriberIdOf(installation.secret, alias) === askedId;
+    const isAsked = (alias: string): boolean =>
+      subscriberIdOf(installation.secret, alias) === askedId;
     return {
       ...{ ...common, id: askedId, aliases: [], networks: [] },
       address: hasChanges ? doc.aliases.find(isAsked) : undefined,
@@ -90,7 +109,11 @@ export function narrow(
   const used: Scope[] = latest?.product === undefined ? held : [`product:${latest.product}`];
   return {
     ...{ ...common, id: person.id, address, aliases: [...new Set(tokens)] },
-    optOuts: within(doc.optOuts, ["*", ...own, ...products.filter((scope) => used.includes(scope))]),
+    optOuts: within(doc.optOuts, [
+      "*",
+      ...own,
+      ...products.filter((scope) => used.includes(scope)),
+    ]),
     blocks: within(doc.blocks, ["*", ...own, ...products]),
     networks: (doc.networks ?? []).filter((fact) => (fact.merchant ?? merchant) === merchant),
   };

@@ -1,10 +1,22 @@
 import { html, type Content, type Html } from "../../../../packages/html/index.ts";
-import { listDeadLetters, replayDeadLetter, showDeadLetter } from "../../../../packages/operations/index.ts";
+import {
+  listDeadLetters,
+  replayDeadLetter,
+  showDeadLetter,
+} from "../../../../packages/operations/index.ts";
 import type { DeadLetterSummary, DeadLetterView } from "../../../../packages/operations/index.ts";
 import { deadLetters, pause } from "../../../../packages/runtime/index.ts";
 import type { Api } from "../../api.ts";
 import { pageOf } from "../../queries/index.ts";
-import { actionIdOf, ANSWER_WAIT_MS, begin, conclude, findAction, operatorActions, withDone } from "../actions.ts";
+import {
+  actionIdOf,
+  ANSWER_WAIT_MS,
+  begin,
+  conclude,
+  findAction,
+  operatorActions,
+  withDone,
+} from "../actions.ts";
 import type { OperatorAction } from "../actions.ts";
 import { sendPage } from "../layout.ts";
 import { empty, facts, form, pageQuery, pager, time, wallTime, words } from "../parts.ts";
@@ -81,7 +93,11 @@ export const deadLetterRoutes: Routes = {
     const action = await begin(context, { kind: "REPLAY", target }, id);
     if (!action.outcome && !action.ends) await replay(api, action, target);
     const deadline = Date.now() + ANSWER_WAIT_MS;
-    while (!(await findAction(api, id))?.outcome && Date.now() < deadline && !api.runtime.stopping.aborted) {
+    while (
+      !(await findAction(api, id))?.outcome &&
+      Date.now() < deadline &&
+      !api.runtime.stopping.aborted
+    ) {
       await pause(LOOK_AGAIN_MS);
     }
     response.redirect(303, withDone(PATH + pageQuery(context), id));
@@ -95,7 +111,9 @@ async function replay(api: Api, { _id, at }: OperatorAction, target: string): Pr
   const letter = await store.of(deadLetters).findOne({ _id: target }, { projection: { value: 0 } });
   // After a double click, the other request of this same action has replayed it.
   if (letter && (result === "replayed" || (letter.replayedAt ?? -Infinity) >= at)) {
-    await store.of(operatorActions).updateOne({ _id }, { $set: { ends: await endsOf(api, letter) } });
+    await store
+      .of(operatorActions)
+      .updateOne({ _id }, { $set: { ends: await endsOf(api, letter) } });
   } else {
     const detail = REFUSALS[result === "replayed" ? "not_found" : result];
     await conclude(api, _id, { status: "REFUSED", detail });
