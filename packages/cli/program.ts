@@ -7,6 +7,7 @@ import { addPreviews } from "./previews.ts";
 import { addProviderTools } from "./provider-tools.ts";
 import { addCodeTools } from "./provider-codes.ts";
 import { lazily } from "./running.ts";
+import { addUserCommands } from "./user-commands.ts";
 
 const { version, description } = createRequire(import.meta.url)("airtoll/package.json") as {
   version: string;
@@ -121,6 +122,8 @@ keys
   .description("make a key stop working at once")
   .argument("<id>", "from the list")
   .action(lazily(async () => ({ main: (await import("./commands/keys.ts")).revoke })));
+
+addUserCommands(program.command("users").description("manage the console's users"), CONFIG);
 
 const premium = program.command("premium").description("move a merchant to the Premium API routes");
 premium

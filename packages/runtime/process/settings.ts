@@ -111,7 +111,34 @@ export const variables = busVariables.extend({
   AIRTOLL_CONSOLE_PASSWORD: text
     .min(12, "must have at least 12 characters")
     .optional()
-    .describe("The operators' password for the console. Without it the console is off"),
+    .describe("A shared password for the console, with which anyone signs in as an admin"),
+  AIRTOLL_CONSOLE_ORIGIN: text
+    .regex(
+      /^(https:\/\/[\w.-]+|http:\/\/(127\.0\.0\.1|localhost))(:\d{1,5})?\/?$/,
+      "must be an https URL with no path",
+    )
+    .optional()
+    .describe(
+      "Where browsers reach the console, such as `https://billing.example.com`. Single sign-on needs it",
+    ),
+  AIRTOLL_OIDC_ISSUER: text
+    .regex(
+      /^(https:\/\/[\w.-]+|http:\/\/(127\.0\.0\.1|localhost))(:\d{1,5})?(\/\S*)?$/,
+      "must be an https URL",
+    )
+    .optional()
+    .describe("The OpenID Connect issuer for the console's single sign-on"),
+  AIRTOLL_OIDC_CLIENT_ID: text.optional().describe("The console's client id at that issuer"),
+  AIRTOLL_OIDC_CLIENT_SECRET: text.optional().describe("That client's secret"),
+  AIRTOLL_OIDC_GROUPS: text
+    .optional()
+    .describe(
+      "`group=role` or `group=role:merchant`, separated by semicolons. The first that fits a person decides",
+    ),
+  AIRTOLL_OIDC_GROUPS_CLAIM: text.default("groups").describe("The claim that lists a person's groups"),
+  AIRTOLL_OIDC_SCOPE: text
+    .default("openid profile email")
+    .describe("The scopes to ask for. Some providers need `groups` among them"),
   AIRTOLL_DEV_CARRIERS: text
     .optional()
     .describe("Set by `airtoll dev` alone: each simulated provider's control URL, as JSON"),

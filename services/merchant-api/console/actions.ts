@@ -41,6 +41,12 @@ export const ACTION_NAMES = {
   RESEND_CALLBACKS: "Sending callbacks again",
   BROADCAST: "Broadcast",
   CANCEL_BROADCAST: "Cancelling a broadcast",
+  USER_ADD: "New user",
+  USER_CHANGE: "Change of access",
+  USER_PASSWORD: "New password",
+  USER_DISABLE: "Disable user",
+  USER_ENABLE: "Enable user",
+  USER_REMOVE: "Remove user",
 } as const;
 
 export interface OperatorAction extends Stored {

@@ -23,11 +23,16 @@ import { identityIn } from "./identity.ts";
 import { thenReturnTo } from "./return-path.ts";
 import { signInTries } from "./tries.ts";
 import { hasUsers } from "./users/directory.ts";
+import { recentRefunds } from "./refund-limit.ts";
+import { ssoRouter } from "./sso/router.ts";
+import { ssoSettingsIn, type SsoSettings } from "./sso/settings.ts";
+import { accountRoutes } from "./users/account.ts";
+import { userRoutes } from "./users/routes.ts";
 import { TooManyHashes } from "./users/passwords.ts";
 import { consoleUsers } from "./users/user.ts";
 import express, { Router, type ErrorRequestHandler, type RequestHandler } from "express";
 
-export const consoleCollections = [operatorActions, signInTries, consoleUsers];
+export const consoleCollections = [operatorActions, signInTries, consoleUsers, recentRefunds];
 
 const ASSETS = fileURLToPath(new URL("public", import.meta.url));
 
@@ -37,10 +42,15 @@ const OFF =
 
 /** Serves the operators' pages under `/console`. */
 export function consoleRouter(api: Api): Router {
-  const password = api.runtime.settings.AIRTOLL_CONSOLE_PASSWORD;
-  const sessions = new Sessions(api.secret, password);
+  const { settings } = api.runtime;
+  const password = settings.AIRTOLL_CONSOLE_PASSWORD;
+  const sso = ssoSettingsIn(settings);
+  const sessions = new Sessions(api.secret, password, {
+    ssoSettings: sso && JSON.stringify([sso.issuer, sso.clientId, sso.groupsClaim, sso.rules]),
+    secure: settings.AIRTOLL_CONSOLE_ORIGIN?.startsWith("https:"),
+  });
   const onlyIfOn: RequestHandler = async (_request, _response, next) => {
-    if (!password && !(await hasUsers(api))) throw new Mistake(OFF, 404);
+    if (!password && !sso && !(await hasUsers(api))) throw new Mistake(OFF, 404);
     next();
   };
   const missing: RequestHandler = () => {
@@ -50,7 +60,7 @@ export function consoleRouter(api: Api): Router {
     .get("/", (_request, response) => response.redirect("/console"))
     .use("/console", protectiveHeaders)
     .use("/console/assets", express.static(ASSETS, { index: false, redirect: false }))
-    .use("/console", onlyIfOn, pages(api, sessions), missing, explain(api));
+    .use("/console", onlyIfOn, pages(api, sessions, sso), missing, explain(api));
 }
 
 /** Every route that needs a session. Only those that sign someone in are mounted beside it. */
@@ -65,6 +75,8 @@ export function consoleRoutes(api: Api, sessions: Sessions): Routes {
     ...callbackRoutes,
     ...keyRoutes,
     ...(hasPhone(api) && phoneRoutes(api)),
+    ...userRoutes,
+    ...accountRoutes(sessions),
     "POST /sign-out": needs("signedIn", async (context) => {
       // Under the session's id, which makes any copy of the cookie useless.
       await record(context, { kind: "SIGN_OUT" }, context.sessionId);
@@ -74,12 +86,13 @@ export function consoleRoutes(api: Api, sessions: Sessions): Routes {
   };
 }
 
-function pages(api: Api, sessions: Sessions): Router {
+function pages(api: Api, sessions: Sessions, sso?: SsoSettings): Router {
   const router = Router();
   router.use(longForms);
   router.use(withinLimit(express.urlencoded({ limit: MAX_BODY_BYTES, parameterLimit: 20 })));
   router.use(ownOriginOnly);
-  router.use(signInRouter(api, sessions));
+  router.use(signInRouter(api, sessions, sso !== undefined));
+  if (sso) router.use(ssoRouter(api, sessions, sso));
   for (const [route, target] of Object.entries(consoleRoutes(api, sessions))) {
     const [method, path = ""] = route.split(" ");
     router[method === "GET" ? "get" : "post"](path, async (request, response) => {

@@ -1,7 +1,7 @@
 import type { Response } from "express";
 import { html, type Content, type Html } from "../../../packages/html/index.ts";
 import { ACTION_NAMES, findAction } from "./actions.ts";
-import { form } from "./parts.ts";
+import { form, words } from "./parts.ts";
 import { may, type Permission } from "./permissions.ts";
 import { hasPhone } from "./phone/carriers.ts";
 import type { ConsoleRequest } from "./request.ts";
@@ -14,12 +14,22 @@ const SECTIONS = {
   Broadcasts: ["/console/broadcasts", "broadcast"],
   Callbacks: ["/console/callbacks", "manageCallbacks"],
   Keys: ["/console/keys", "manageKeys"],
+  Users: ["/console/users", "manageUsers"],
   Actions: ["/console/actions", "readActions"],
   Phone: ["/console/phone", "operate"],
 } as const satisfies Record<string, [path: string, permission: Permission]>;
 
+/** The navigation's headings, each with the permissions whose sections it holds. */
+const GROUPS: Record<string, Permission[]> = {
+  Reports: ["readReports", "readStatements"],
+  Payments: ["lookUp", "refund", "refundMany", "recordRefund", "readDoubts"],
+  Merchants: ["broadcast", "manageCallbacks", "manageKeys"],
+  Operations: ["operate"],
+  Team: ["manageUsers", "readActions"],
+};
+
 interface Page {
-  section: keyof typeof SECTIONS;
+  section: keyof typeof SECTIONS | "Your account";
   /** Defaults to the section. It stays out of the tab's title, which the browser's history keeps. */
   heading?: string;
   lead?: Content;
@@ -32,22 +42,10 @@ const BRAND = html`<img src="/console/assets/icon.svg" alt="" width="24" height=
 
 export async function sendPage(context: ConsoleRequest, page: Page): Promise<void> {
   const { section, heading = section, lead, tools, body } = page;
-  const links = Object.entries(SECTIONS)
-    .filter(([name]) => name !== "Phone" || hasPhone(context.api))
-    .filter(([, [, permission]]) => may(context.access, permission))
-    .map(
-      ([name, [path]]) =>
-        html`<a href="${path}" aria-current="${name === section ? "page" : "false"}">${name}</a>`,
-    );
-  const signOut = html`<bdi>${context.operator}</bdi> <button class="plain">Sign out</button>`;
   send(
     context.response,
     section,
-    html`<header class="top">
-        <a class="brand" href="/console">${BRAND}</a>
-        <nav aria-label="Sections">${links}</nav>
-        ${form(context, "/sign-out", "who", signOut)}
-      </header>
+    html`${header(context)} ${navigation(context, section)}
       <main>
         <div class="heading">
           <div>
@@ -59,6 +57,39 @@ export async function sendPage(context: ConsoleRequest, page: Page): Promise<voi
         ${await outcomeNotice(context)} ${body}
       </main>`,
   );
+}
+
+function header(context: ConsoleRequest): Html {
+  const { api, operator, access } = context;
+  const merchant = access.merchant && api.catalogue.merchants.get(access.merchant)?.name;
+  return html`<header class="masthead">
+    <a class="brand" href="/console">${BRAND}</a>
+    <button class="menu" popovertarget="sections">Menu</button>
+    <a class="identity" href="/console/account" title="Your account">
+      <bdi>${operator}</bdi>
+      <small>${words(access.role)} · <bdi>${merchant ?? "Every merchant"}</bdi></small>
+    </a>
+    ${form(context, "/sign-out", "", html`<button class="plain">Sign out</button>`)}
+  </header>`;
+}
+
+/** A popover needs no script. On a wide screen the stylesheet keeps it open, beside the page. */
+function navigation({ api, access }: ConsoleRequest, current: Page["section"]): Html {
+  const open = Object.entries(SECTIONS).filter(
+    ([name, [, permission]]) => may(access, permission) && (name !== "Phone" || hasPhone(api)),
+  );
+  const groupOf = (permission: Permission): string =>
+    Object.keys(GROUPS).find((group) => GROUPS[group]?.includes(permission)) ?? "Operations";
+  const groups = Object.keys(GROUPS).map((group) => {
+    const links = open
+      .filter(([, [, permission]]) => groupOf(permission) === group)
+      .map(
+        ([name, [path]]) =>
+          html`<a href="${path}" aria-current="${name === current ? "page" : "false"}">${name}</a>`,
+      );
+    return links.length > 0 && html`<div role="group" aria-label="${group}"><p aria-hidden="true">${group}</p>${links}</div>`;
+  });
+  return html`<nav id="sections" class="sections" aria-label="Sections" popover>${groups}</nav>`;
 }
 
 /** A page that needs no session. */

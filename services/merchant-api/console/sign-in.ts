@@ -25,7 +25,7 @@ type Verdict = { who: User | string } | { status: 403 | 429; problem: string };
 
 const TOO_MANY: Verdict = { status: 429, problem: TOO_MANY_TRIES };
 
-export function signInRouter(api: Api, sessions: Sessions): Router {
+export function signInRouter(api: Api, sessions: Sessions, hasSso: boolean): Router {
   const show = (
     request: Request,
     response: Response,
@@ -37,7 +37,6 @@ export function signInRouter(api: Api, sessions: Sessions): Router {
         Use single sign-on
       </a>
       <p class="quiet small">Or use a password:</p>`;
-    const hasSso = false as boolean;
     sendCard(
       response,
       "Sign in",

@@ -26,6 +26,8 @@ export interface Authority {
   viewer: Viewer;
   /** Lets the last admin of the site go. */
   force?: boolean;
+  /** The user must still have this stamp, so that a session which has just been ended changes nothing. */
+  stamp?: string;
 }
 
 const DUPLICATE_KEY = 11_000;
@@ -127,13 +129,14 @@ function refusalOf(user: User, changed: User): UserRefusal | undefined {
 function withUser(
   { store }: Keeping,
   _id: string,
-  { viewer }: Authority,
+  { viewer, stamp }: Authority,
   act: (user: User, session: ClientSession) => Promise<User | UserRefusal>,
 ): Promise<User | UserRefusal> {
   return store.client.withSession((session) =>
     session.withTransaction(
       async () => {
-        const user = await store.of(consoleUsers).findOne({ _id, ...seenBy(viewer) }, { session });
+        const filter = { _id, ...seenBy(viewer), ...(stamp !== undefined && { stamp }) };
+        const user = await store.of(consoleUsers).findOne(filter, { session });
         return user ? act(user, session) : UNKNOWN;
       },
       { timeoutMS: TRANSACTION_MS },

@@ -92,3 +92,10 @@ export function parseRefundLimits(text: string): Parsed<Money[]> {
 export function formatRefundLimits(limits: Money[]): string {
   return limits.map(formatMoney).join(", ");
 }
+
+/** For the record of actions. */
+export function describeRights(user: Pick<User, "role" | "merchant" | "refundLimits">): string {
+  const limits = formatRefundLimits(user.refundLimits);
+  const merchant = user.merchant ?? "every merchant";
+  return `Role ${user.role}, for ${merchant}${limits && `, refund limit ${limits}`}`;
+}
