@@ -11,6 +11,7 @@ import { actionIdOf, command, findAction, operatorActions, record } from "../act
 import { check, problemOf, refusedWith, type Checked, type Refused } from "../fields.ts";
 import { sendPage } from "../layout.ts";
 import { form, pageQuery, personPath } from "../parts.ts";
+import { countRefund } from "../refund-limit.ts";
 import { demand, Mistake, needs, read, required, typed } from "../request.ts";
 import type { ConsoleRequest, Routes } from "../request.ts";
 import { parseTypedAmount } from "../typed-amount.ts";
@@ -135,6 +136,9 @@ async function checkRefund(
   // A form that is sent again has itself used up what was left, and gets its first answer.
   if (isRefusal(allowed) && !(await findAction(api, actionIdOf(context))))
     return wrong(allowed.detail);
+  const identity = { id: actionIdOf(context), merchant: payment.order.merchant };
+  const overLimit = await countRefund(context, { ...identity, paymentId: payment._id, amount });
+  if (overLimit) return wrong(overLimit);
   return { ok: true, value: { amount, note: form.value.reason } };
 }
 
