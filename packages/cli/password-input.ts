@@ -12,7 +12,12 @@ export function readPassword(): Promise<string> {
 
 async function askTwice(): Promise<string> {
   const output = new Writable({ write: (_echo, _encoding, done) => done() });
-  const terminal = createInterface({ input: process.stdin, output, terminal: true, historySize: 0 });
+  const terminal = createInterface({
+    input: process.stdin,
+    output,
+    terminal: true,
+    historySize: 0,
+  });
   const lines: AsyncIterator<string, undefined> = terminal[Symbol.asyncIterator]();
   const ask = async (prompt: string): Promise<string> => {
     process.stderr.write(prompt);
@@ -34,7 +39,8 @@ async function readPiped(): Promise<string> {
   let bytes = Buffer.alloc(0);
   for await (const chunk of process.stdin) {
     bytes = Buffer.concat([bytes, chunk as Buffer]);
-    if (bytes.length > MAX_PIPED_BYTES) throw new UsageError("The input is too long for a password.");
+    if (bytes.length > MAX_PIPED_BYTES)
+      throw new UsageError("The input is too long for a password.");
   }
   let text: string;
   try {

@@ -135,7 +135,9 @@ export const variables = busVariables.extend({
     .describe(
       "`group=role` or `group=role:merchant`, separated by semicolons. The first that fits a person decides",
     ),
-  AIRTOLL_OIDC_GROUPS_CLAIM: text.default("groups").describe("The claim that lists a person's groups"),
+  AIRTOLL_OIDC_GROUPS_CLAIM: text
+    .default("groups")
+    .describe("The claim that lists a person's groups"),
   AIRTOLL_OIDC_SCOPE: text
     .default("openid profile email")
     .describe("The scopes to ask for. Some providers need `groups` among them"),

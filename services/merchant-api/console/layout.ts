@@ -87,7 +87,13 @@ function navigation({ api, access }: ConsoleRequest, current: Page["section"]): 
         ([name, [path]]) =>
           html`<a href="${path}" aria-current="${name === current ? "page" : "false"}">${name}</a>`,
       );
-    return links.length > 0 && html`<div role="group" aria-label="${group}"><p aria-hidden="true">${group}</p>${links}</div>`;
+    return (
+      links.length > 0 &&
+      html`<div role="group" aria-label="${group}">
+        <p aria-hidden="true">${group}</p>
+        ${links}
+      </div>`
+    );
   });
   return html`<nav id="sections" class="sections" aria-label="Sections" popover>${groups}</nav>`;
 }

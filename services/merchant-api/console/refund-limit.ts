@@ -127,7 +127,8 @@ async function storeIfUnchanged(
 ): Promise<boolean> {
   const fields = { version: version + 1, refunds, discardAt: new Date(Date.now() + 2 * DAY_MS) };
   try {
-    if (version === 0) return (await store.of(recentRefunds).insertOne({ _id, ...fields })).acknowledged;
+    if (version === 0)
+      return (await store.of(recentRefunds).insertOne({ _id, ...fields })).acknowledged;
     const result = await store.of(recentRefunds).updateOne({ _id, version }, { $set: fields });
     return result.matchedCount > 0;
   } catch (error) {

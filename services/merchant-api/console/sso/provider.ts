@@ -69,8 +69,12 @@ export class IdentityProvider {
     const { issuer, clientId, clientSecret } = this.#settings;
     // Providers disagree on how a secret is escaped in a Basic header, so the body is preferred.
     const authenticate: oidc.ClientAuth = (server, ...request) => {
-      const takesPost = server.token_endpoint_auth_methods_supported?.includes("client_secret_post");
-      (takesPost ? oidc.ClientSecretPost : oidc.ClientSecretBasic)(clientSecret)(server, ...request);
+      const takesPost =
+        server.token_endpoint_auth_methods_supported?.includes("client_secret_post");
+      (takesPost ? oidc.ClientSecretPost : oidc.ClientSecretBasic)(clientSecret)(
+        server,
+        ...request,
+      );
     };
     const execute = [oidc.enableNonRepudiationChecks];
     // The settings allow plain HTTP on loopback alone.

@@ -104,7 +104,8 @@ function unseal(key: string, cookie: string): Pending | undefined {
 function explainFailure({ runtime }: Api): (err: unknown) => never {
   return (err) => {
     const isRefusal = err instanceof AuthorizationResponseError;
-    const code = isRefusal || err instanceof ResponseBodyError ? err.error.slice(0, 100) : undefined;
+    const code =
+      isRefusal || err instanceof ResponseBodyError ? err.error.slice(0, 100) : undefined;
     runtime.log.warn({ err, code }, "Single sign-on failed");
     if (isRefusal) throw new Mistake("The identity provider did not sign you in.", 403);
     throw new Mistake(

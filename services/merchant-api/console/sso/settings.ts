@@ -65,7 +65,9 @@ function parseGroupRule(entry: string): GroupRule {
     );
   }
   // Commas in place of semicolons would otherwise make one group with an odd name, and no error.
-  if (new RegExp(`=\\s*(${ROLES.join("|")})(:[\\w-]+)?\\s*,(?!\\s*(ou|o|dc|cn)=)`, "i").test(group)) {
+  if (
+    new RegExp(`=\\s*(${ROLES.join("|")})(:[\\w-]+)?\\s*,(?!\\s*(ou|o|dc|cn)=)`, "i").test(group)
+  ) {
     throw new SetupError("AIRTOLL_OIDC_GROUPS separates its entries by semicolons, not commas.");
   }
   return { group, access: merchant === undefined ? { role } : { role, merchant } };

@@ -34,11 +34,19 @@ export function accountRoutes(sessions: Sessions): Routes {
       const password = await hashPassword(given.password);
       const id = randomId("act");
       await begin(context, { kind: "USER_PASSWORD", target: user.name }, id);
-      const changed = await changeUser(api, user._id, { password }, { viewer: {}, stamp: user.stamp });
+      const changed = await changeUser(
+        api,
+        user._id,
+        { password },
+        { viewer: {}, stamp: user.stamp },
+      );
       if ("problem" in changed) {
         await conclude(api, id, { status: "REFUSED", detail: changed.problem });
       } else {
-        await conclude(api, id, { status: "DONE", detail: "The user's other sessions have ended." });
+        await conclude(api, id, {
+          status: "DONE",
+          detail: "The user's other sessions have ended.",
+        });
         sessions.open(request, response, changed);
       }
       response.redirect(303, withDone(PATH, id));

@@ -40,7 +40,9 @@ export function readPassword(context: ConsoleRequest, name: string): Checked<str
   const form = check(context.request.body, { password: z.string("is missing") });
   if (!form.ok) return form;
   const problem = passwordProblem(form.value.password, name);
-  return problem ? refuse(context, { password: problem }) : { ok: true, value: form.value.password };
+  return problem
+    ? refuse(context, { password: problem })
+    : { ok: true, value: form.value.password };
 }
 
 /** A partner's names start with its id, so a name that is taken tells it nothing of other merchants. */
@@ -58,11 +60,17 @@ function readRights(context: ConsoleRequest, user?: User): Checked<Rights> {
     throw new Mistake("There is no such merchant.", 404);
   }
   const merchant = named === EVERY_MERCHANT ? undefined : named;
-  if (merchant !== undefined && merchant !== user?.merchant && !api.catalogue.merchants.has(named)) {
+  if (
+    merchant !== undefined &&
+    merchant !== user?.merchant &&
+    !api.catalogue.merchants.has(named)
+  ) {
     return refuse(context, { merchant: "There is no such merchant." });
   }
   const limits = readLimits(context);
-  return limits.ok ? { ok: true, value: { role: form.value.role, merchant, ...limits.value } } : limits;
+  return limits.ok
+    ? { ok: true, value: { role: form.value.role, merchant, ...limits.value } }
+    : limits;
 }
 
 function readLimits(context: ConsoleRequest): Checked<Pick<User, "refundLimits">> {

@@ -81,7 +81,8 @@ export function merchantLabel({ api }: ConsoleRequest, merchant: string | undefi
 export function newPasswordField(label: string, name: string, refused?: Refused): Html {
   return field(
     { label, name, refused, type: "password" },
-    html`autocomplete="new-password" minlength="${MIN_PASSWORD_LENGTH}" maxlength="${2 * MAX_PASSWORD_LENGTH}" required`,
+    html`autocomplete="new-password" minlength="${MIN_PASSWORD_LENGTH}"
+    maxlength="${2 * MAX_PASSWORD_LENGTH}" required`,
   );
 }
 
@@ -160,9 +161,11 @@ function changeForms(context: ConsoleRequest, user: User, refused?: Refused): Ht
       <h2>Signing in</h2>
       <div class="row wrap">
         ${user.password && disclosure("Reset password", at("password", password), isPasswordWrong)}
-        ${user.disabledAt === undefined
-          ? disclosure("Disable", at("disable", disable))
-          : disclosure("Enable", at("enable", html`<button class="primary">Enable now</button>`))}
+        ${
+          user.disabledAt === undefined
+            ? disclosure("Disable", at("disable", disable))
+            : disclosure("Enable", at("enable", html`<button class="primary">Enable now</button>`))
+        }
         ${disclosure("Remove", at("remove", remove))}
       </div>
     </section>`;

@@ -31,7 +31,9 @@ export const userRoutes: Routes = {
     await sendUsers(context, refusedWith(request.body, { name: refusal.problem }));
   }),
 
-  "GET /users/:id": needs("manageUsers", async (context) => sendUser(context, await userIn(context))),
+  "GET /users/:id": needs("manageUsers", async (context) =>
+    sendUser(context, await userIn(context)),
+  ),
 
   "POST /users/:id/access": needs("manageUsers", async (context) => {
     const user = await otherUserIn(context);
@@ -110,6 +112,9 @@ async function recorded(
   if ((await begin(context, deed, id)).outcome) return { id };
   const result = await act();
   const refusal = "problem" in result ? result : undefined;
-  await conclude(context.api, id, { status: refusal ? "REFUSED" : "DONE", detail: refusal?.problem });
+  await conclude(context.api, id, {
+    status: refusal ? "REFUSED" : "DONE",
+    detail: refusal?.problem,
+  });
   return { id, refusal };
 }
