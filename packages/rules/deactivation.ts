@@ -1,7 +1,7 @@
 // Tells a recycled number's present holder from its earlier ones. They all share one subscriber id.
 import type { PaymentState } from "../contracts/index.ts";
 import type { Deactivation } from "./consent.ts";
-import type { SpendingDoc } from "./documents/spending.ts";
+import type { RatioDoc, SpendingDoc } from "./documents/spending.ts";
 
 /** Whether a payment that has just succeeded was an earlier holder's. */
 export function isEarlierHolders(
@@ -32,6 +32,12 @@ export function presentSpending(
     mergedInto: undefined,
     merged: undefined,
   };
+}
+
+/** A subscriber's own free ratio starts again with each holder of the number. */
+export function presentRatio(doc: RatioDoc, deactivation: Deactivation | undefined): RatioDoc {
+  if (!deactivation || (doc.deactivatedAt ?? -Infinity) >= deactivation.at) return doc;
+  return { ...doc, texts: 0, earned: 0, used: 0, deactivatedAt: deactivation.at };
 }
 
 /** The conditions that keep a query to the present holder's records, given the names of their fields. */

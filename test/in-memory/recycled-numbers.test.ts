@@ -3,6 +3,7 @@ import type { SpendingDoc } from "../../packages/rules/index.ts";
 import type { WalletDoc } from "../../packages/wallets/index.ts";
 import { DAY, eur, HOUR, NUMBER, QUIZ, WEEK } from "../golden/values.ts";
 import type { Setup } from "../golden/catalogue.ts";
+import { routed } from "./routed-catalogue.ts";
 import { scenario } from "./scenario.ts";
 
 async function open(setup: Setup = {}) {
@@ -157,4 +158,43 @@ test("each merchant's event says from when the deactivation counts", async () =>
   const at = s.driver.now - HOUR;
   await s.deactivate(at);
   expect(s.events.flatMap(({ deactivated }) => deactivated?.deactivatedAt ?? [])).toEqual([at, at]);
+});
+
+test("the next holder inherits none of the free texts that the earlier one had earned", async () => {
+  const code = { moPrice: "0.50 EUR", ratio: "1:2", ratioPerSubscriber: true };
+  const silent = { welcome: false, receipt: false, help: false };
+  const s = await open({
+    provider: { shortCodes: { "54321": code } },
+    product: { shortCode: "54321", texts: { en: silent } },
+  });
+  const sendThree = async () => {
+    const before = s.callsTo("sendSms").length;
+    for (let sent = 0; sent < 3; sent++) await s.driver.sms();
+    return s.callsTo("sendSms").length - before;
+  };
+  await s.driver.join();
+  await s.driver.text("hello");
+  await s.driver.text("hello again");
+  await s.deactivate();
+  await s.driver.join();
+  expect(await sendThree()).toBe(0);
+  await s.driver.text("hello");
+  expect(await sendThree()).toBe(2);
+});
+
+test.each([
+  ["has since shown it in use", "red", HOUR, { quiz: "ACTIVE" }],
+  ["showed it only before", "red", -HOUR, {}],
+  ["showed it so much later that it may have a new holder", "red", 15 * DAY, {}],
+  ["is the one that reports it", "tel", HOUR, {}],
+])("a carrier's notice, where a network %s", async (_, provider, afterMs, statuses) => {
+  const s = await open({ ...routed, plan: { every: "P1M" } });
+  await s.driver.join();
+  await s.driver.wait(DAY);
+  const deactivatedAt = s.driver.now + HOUR;
+  await s.driver.wait(HOUR + afterMs);
+  await s.driver.text("hello", {}, { provider });
+  await s.driver.wait(2 * HOUR);
+  await s.driver.notify({ line: { subscriber: NUMBER, deactivatedAt } });
+  expect(s.statuses()).toEqual(statuses);
 });

@@ -1,16 +1,11 @@
 // Loads the consent, spending and ratios that one batch of the gate needs.
-import {
-  inboundMessages,
-  ratios,
-  readConsent,
-  spending,
-} from "../../../packages/collections/index.ts";
+import { inboundMessages, ratios, readConsent, spending } from "../../../packages/collections/index.ts";
 import type { Catalogue } from "../../../packages/config/index.ts";
 import type { MessageOrder, RatioCredit } from "../../../packages/contracts/index.ts";
-import { presentSpending, routeOn } from "../../../packages/rules/index.ts";
+import { presentRatio, presentSpending, routeOn } from "../../../packages/rules/index.ts";
 import type { ConsentView, RatioDoc, Seen, SpendingDoc } from "../../../packages/rules/index.ts";
 import { collection, type Store, type UnitOfWork } from "../../../packages/runtime/index.ts";
-import { creditRatio, ratioCreditedBy, ratioIdFor } from "../rules/free-ratio.ts";
+import { creditRatio, ratioCreditedBy, ratioUsedBy, type Ratio } from "../rules/free-ratio.ts";
 import { mergeSpending } from "../rules/spend.ts";
 import type { FinishedPayment, TaskRequest } from "./intake.ts";
 
@@ -56,14 +51,16 @@ export class GateBatch {
       if (task.to === "forward") return [seenId, orderedId(task.action.paymentId)];
       return command && task.to === "charge" ? [seenId, orderedId(task.order.paymentId)] : seenId;
     });
+        const sentCredits = tasks.flatMap((task) => (task.to === "credit" ? task.credit : []));
+    const owners = sentCredits.flatMap((one) => ratioCreditedBy(this.#catalogue, one)?.owner ?? []);
     [this.#views] = await Promise.all([
-      readConsent(store, idsOf([...orders, ...unheld, ...succeeded])),
+      readConsent(store, [...idsOf([...orders, ...unheld, ...succeeded]), ...owners]),
       work.load(gateSeen, [...seenIds, ...answered, ...unheld.map((p) => unheldId(p.paymentId))]),
       work.load(spending, people),
       work.load(inboundMessages, answered),
     ]);
     const credits = [
-      ...tasks.flatMap((task) => (task.to === "credit" ? task.credit : [])),
+            ...sentCredits,
       ...answered.flatMap((moId) => this.#creditOf(moId) ?? []),
     ];
     await Promise.all([
@@ -75,7 +72,7 @@ export class GateBatch {
       ]),
       work.load(ratios, [
         ...credits.flatMap((one) => ratioCreditedBy(this.#catalogue, one)?.id ?? []),
-        ...texts.flatMap((order) => this.#ratioIdOf(order) ?? []),
+        ...texts.flatMap((order) => this.#ratioUsedBy(order)?.id ?? []),
       ]),
     ]);
   }
@@ -107,8 +104,8 @@ export class GateBatch {
   }
 
   ratioOf(order: MessageOrder): RatioDoc | undefined {
-    const id = this.#ratioIdOf(order);
-    return id === undefined ? undefined : this.#ratio(id);
+        const ratio = this.#ratioUsedBy(order);
+    return ratio && this.#ratio(ratio, order.subscriberId);
   }
 
   /** Credits the inbound text that a reply answers, in case the reply overtook that credit. */
@@ -121,7 +118,7 @@ export class GateBatch {
 
   credit(earned: RatioCredit): void {
     const ratio = ratioCreditedBy(this.#catalogue, earned);
-    if (ratio) this.#work.put(ratios, creditRatio(this.#ratio(ratio.id), ratio.rule));
+    if (ratio) this.#work.put(ratios, creditRatio(this.#ratio(ratio, earned.subscriberId), ratio.rule));
   }
 
   #creditOf(moId: string): RatioCredit | undefined {
@@ -129,17 +126,19 @@ export class GateBatch {
     return inbound?.billable ? { ...inbound, moId } : undefined;
   }
 
-  #ratioIdOf(order: MessageOrder): string | undefined {
+  #ratioUsedBy(order: MessageOrder): Ratio | undefined {
     const product = this.#catalogue.products.get(order.product);
     const person = this.consentViewOf(order.subscriberId)?._id ?? order.subscriberId;
-    return product && ratioIdFor(order, routeOn(product, order.network), person);
+    return product && ratioUsedBy(order, routeOn(product, order.network), person);
   }
 
   #storedSpending(_id: string): SpendingDoc {
     return this.#work.get(spending, _id) ?? { _id, holds: [], accounts: [] };
   }
 
-  #ratio(_id: string): RatioDoc {
-    return this.#work.get(ratios, _id) ?? { _id, texts: 0, earned: 0, used: 0 };
+    #ratio({ id: _id, owner }: Ratio, subscriberId: string): RatioDoc {
+    const doc = this.#work.get(ratios, _id) ?? { _id, texts: 0, earned: 0, used: 0 };
+    if (owner === undefined) return doc;
+    return presentRatio(doc, this.consentViewOf(subscriberId)?.deactivation);
   }
 }

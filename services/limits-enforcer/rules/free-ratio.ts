@@ -15,6 +15,13 @@ import { partsOf } from "./orders.ts";
 
 type RatioRule = NonNullable<ShortCode["ratio"]>;
 
+export interface Ratio {
+  id: string;
+  rule: RatioRule;
+  /** The subscriber's id, if the ratio is kept for each subscriber. */
+  owner?: string;
+}
+
 /** The short code whose ratio counts a free message. Other senders use the product's own code. */
 function rationedCode(product: Product, sender: string): ShortCode | undefined {
   const code = smsProviderFor(product).shortCodes.get(sender) ?? product.shortCode;
@@ -46,26 +53,28 @@ export function applyFreeRatio(
     : { order, refusal: { ...refusal("ratio_exceeded"), limit } };
 }
 
-/** The id of the ratio that a message counts against. A premium message counts against none. */
-export function ratioIdFor(
+/** The ratio that a message counts against. A premium message counts against none. */
+export function ratioUsedBy(
   order: MessageOrder,
   product: Product,
   subscriberId: string,
-): string | undefined {
+): Ratio | undefined {
   const code = order.payment ? undefined : rationedCode(product, order.sender);
-  return (
-    code && ratioId(order.provider, code.code, code.ratio?.perSubscriber ? subscriberId : undefined)
-  );
+  return code?.ratio && ratioOn(order.provider, code.code, code.ratio, subscriberId);
 }
 
 /** The ratio that an inbound text adds to, if its short code has one. */
 export function ratioCreditedBy(
   catalogue: Catalogue,
   { provider, shortCode, subscriberId }: RatioCredit,
-): { id: string; rule: RatioRule } | undefined {
+): Ratio | undefined {
   const rule = catalogue.providers.get(provider)?.shortCodes.get(shortCode)?.ratio;
-  const person = rule?.perSubscriber ? subscriberId : undefined;
-  return rule && { rule, id: ratioId(provider, shortCode, person) };
+    return rule && ratioOn(provider, shortCode, rule, subscriberId);
+}
+
+function ratioOn(provider: string, code: string, rule: RatioRule, subscriberId: string): Ratio {
+  const owner = rule.perSubscriber ? subscriberId : undefined;
+  return { id: ratioId(provider, code, owner), rule, owner };
 }
 
 /** Adds one billable inbound text. */

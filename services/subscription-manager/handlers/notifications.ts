@@ -10,7 +10,7 @@ import { applyCarrierOptOut } from "../rules/carrier-managed/opt-out.ts";
 import { changesAgain } from "../rules/carrier-managed/repeats.ts";
 import { heldProduct, subscriptionTo } from "../rules/context.ts";
 import { providerOfOptIn } from "../rules/lifecycle/contracts.ts";
-import { deactivate } from "../rules/lifecycle/deactivation.ts";
+import { deactivate, wasPortedAway } from "../rules/lifecycle/deactivation.ts";
 import { followNetwork, noteCarrierNetwork } from "../rules/lifecycle/porting.ts";
 import { afterCheckout } from "../rules/opt-in/at-provider.ts";
 import { moIdOf, type Mo } from "../rules/opt-in/inbound-sms.ts";
@@ -117,6 +117,7 @@ function applyLine(
 ): boolean {
   const { subscriber, network, deactivatedAt } = notification.line;
   const ctx = batch.contextFor({ id: notification.id }, batch.idOf(subscriber), subscriber);
+    if (deactivatedAt !== undefined && wasPortedAway(ctx, notification, deactivatedAt)) return true;
   // One that is dated in the future is parked, and becomes a dead letter if its day does not come.
   if (deactivatedAt !== undefined)
     return deactivate(ctx, deactivatedAt, { notificationId: notification.id }) === undefined;

@@ -1,8 +1,8 @@
 // The end of a number's life. Its next holder has the same id, and must inherit nothing.
-import type { SubscriptionCommand } from "../../../../packages/contracts/index.ts";
+import type { CarrierNotification, SubscriptionCommand } from "../../../../packages/contracts/index.ts";
 import { DAY_MS, HOUR_MS, isToken, refusal } from "../../../../packages/domain/index.ts";
 import type { Refusal } from "../../../../packages/domain/index.ts";
-import { isLive } from "../../../../packages/rules/index.ts";
+import { isLive, networkShownBy } from "../../../../packages/rules/index.ts";
 import type { Proof, SubscriberDoc, Subscription } from "../../../../packages/rules/index.ts";
 import { openOptIns, type RuleContext } from "../context.ts";
 import { recordContactChange } from "../events.ts";
@@ -12,6 +12,8 @@ import { terminate } from "./terminate.ts";
 
 /** A date without a time stands for the end of its day, which can be this far ahead. */
 const MAX_AHEAD_MS = DAY_MS + HOUR_MS;
+/** Carriers let a number rest for a month or more before they give it to someone else. */
+const MIN_QUARANTINE_MS = 14 * DAY_MS;
 /** Keeps a person's document small. The oldest are forgotten first. */
 const MAX_SUBSCRIPTION_IDS = 200;
 
@@ -26,6 +28,22 @@ export function deactivateByCommand(
       "Only the operator, or a merchant with mayDeactivate, may deactivate.",
     );
   return deactivate(ctx, asked.deactivatedAt ?? time, { note: asked.note });
+}
+
+/**
+ * Some carriers report a number that was ported away as deactivated. Only a sign of life on another
+ * network afterwards proves that. An earlier one does not, since the person may have moved on unseen.
+ */
+export function wasPortedAway(
+  { person, installation }: RuleContext,
+  { provider: id, line }: Extract<CarrierNotification, { kind: "LINE" }>,
+  deactivatedAt: number,
+): boolean {
+  const provider = installation.catalogue.providers.get(id);
+  const left = provider && networkShownBy(provider, line.network);
+  const shown = person.networks?.find(({ source }) => source === "carrier");
+  if (left === undefined || !shown || shown.network === left) return false;
+  return shown.at > deactivatedAt && shown.at < deactivatedAt + MIN_QUARANTINE_MS;
 }
 
 /** Ends and forgets what the person had up to a time. What began later is the next holder's. */
