@@ -41,7 +41,11 @@ export type Safeguard =
   | "agreedPrice"
   | "porting"
   | "deactivations"
-  | "billingRules";
+    | "billingRules"
+  | "redirectRefusal"
+  | "retrySchedule"
+  | "statusRequests"
+  | "numberSpellings";
 
 export interface Terms {
   without: readonly Safeguard[];

@@ -20,6 +20,18 @@ const EDITS = {
   porting: [["lifecycle/porting", ...begin("function followNetwork", "return;")]],
   deactivations: [["lifecycle/deactivation", /const isNews ?=[^;]*;/, "const isNews = false;"]],
   agreedPrice: [["billing/price-change", ...begin("function takesPlanPrice", "return true;")]],
+  redirectRefusal: [
+    [
+      "kit/transport",
+      /httpExchanges\.publish\(ended\);/,
+      "$& if (result.status === 302) this.send({ ...request, path: result.headers.location }, options);",
+    ],
+  ],
+  retrySchedule: [["callbacks/retries", ...begin("function nextTryAt", "return 9e15;")]],
+  statusRequests: [["rules/in-doubt", ...begin("function scheduleRecovery", "return { ...doc, job: undefined };")]],
+  numberSpellings: [
+    ["subscriber/phone-number", ...begin("function parseNumber", 'if (arguments[0].startsWith("tel:")) throw new Error("Unread");')],
+  ],
 };
 
 if (isMainThread) register(import.meta.url);
