@@ -258,3 +258,12 @@ describe("the guide", () => {
     expect(page).toContain(line!.replace("a.yaml", "airtoll.yaml"));
   });
 });
+
+it("takes the catalogue's word for whether a provider echoes cancellations", () => {
+  const echoes = (provider: Record<string, unknown>) =>
+    parse(yamlWith({ provider })).providers.get("tel")!.capabilities.echoesCancellations;
+  const settings = { key: "k", can: { echoesCancellations: true } };
+  expect(echoes({ echoesCancellations: true })).toBe(true);
+  expect(echoes({ settings })).toBe(true);
+  expect(echoes({ settings, echoesCancellations: false })).toBe(false);
+});

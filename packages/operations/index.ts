@@ -16,7 +16,7 @@ export { readApplied, replaceApplied } from "./catalogue/applied.ts";
 export { planChange, type CataloguePlan } from "./catalogue/plan.ts";
 export { applyCatalogue, runningCatalogues } from "./catalogue/rollout.ts";
 export {
-  catalogueInUse,
+  appliedIfAny,
   catalogueSource,
   priceJumps,
   type StartingFile,

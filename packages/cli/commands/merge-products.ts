@@ -1,4 +1,4 @@
-import { catalogueInUse, mergeProducts } from "../../operations/index.ts";
+import { appliedIfAny, mergeProducts } from "../../operations/index.ts";
 import { connected } from "../connected.ts";
 import { print, UsageError } from "../running.ts";
 import { findCatalogue, type ConfigOption } from "../surroundings.ts";
@@ -12,10 +12,12 @@ export function main(id: string, options: ConfigOption & { dryRun?: boolean }): 
     );
   }
   return connected(async (connections) => {
-    const { mergedProducts } = await catalogueInUse(connections, catalogue);
-    if (!options.dryRun && product.mergedFrom.some((old) => mergedProducts.get(old) !== id)) {
+        // Without an applied catalogue, nothing shows that the services have this file.
+    const applied = await appliedIfAny(connections, catalogue.source.file);
+    const isApplied = product.mergedFrom.every((old) => applied?.mergedProducts.get(old) === id);
+    if (!options.dryRun && !isApplied) {
       throw new UsageError(
-        "The applied catalogue does not have this merge. First run: airtoll catalogue apply --confirm",
+        "This merge has not been applied. First run: airtoll catalogue apply --confirm",
       );
     }
     const counts = await mergeProducts(connections, catalogue, product, options);

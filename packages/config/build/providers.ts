@@ -43,8 +43,12 @@ export function buildProvider(
     id,
     adapter: adapter.name,
     settings,
-    market,
-    capabilities,
+        market,
+    capabilities: {
+      ...capabilities,
+      echoesCancellations: keys.echoesCancellations ?? capabilities.echoesCancellations,
+    },
+
     callbackUrl: [publicUrl, "carriers", id, ...urlSecrets.slice(0, 1)].join("/"),
     callbacks: { urlSecrets, allowIps },
     products: new Map(),

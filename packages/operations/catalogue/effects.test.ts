@@ -118,3 +118,16 @@ it("asks before a former product's opt-outs stop binding the one that it was mer
   ]);
   expect(effectsOf(merged, merged, usage)).toEqual([]);
 });
+
+it("tells of a short code that a product leaves", () => {
+  const [was, is] = ["11111", "22222"].map((shortCode) => parse(yamlWith({ product: { shortCode } })));
+  expect(lines(effectsOf(was, is!, usage))).toEqual([
+    expect.stringMatching(/^quiz leaves the short code 11111/),
+  ]);
+});
+
+it("names no new price for those who are running out", () => {
+  const dearer = parse(yamlWith({ plan: { price: "5.99 EUR", priceRiseNotice: "30d" } }));
+  const cohorts = usage.cohorts.map((cohort) => ({ ...cohort, ending: true }));
+  expect(effectsOf(before, dearer, { ...usage, cohorts })).toEqual([]);
+});

@@ -36,8 +36,19 @@ export function effectsOf(
       summary: `Provider ${id} is removed with unfinished payments, texts or reports (${count}). They wait until it is back.`,
       needsConfirming: true,
     }));
-  const onCatalogue = before ? [...listPriceJumps(before, after), ...unmerged(before, after)] : [];
+  const onCatalogue = before ? [...listPriceJumps(before, after), ...movedShortCodes(before, after), ...unmerged(before, after)] : [];
   return [...onSubscribers, ...onWork, ...onCatalogue];
+}
+
+function movedShortCodes(before: Catalogue, after: Catalogue): Effect[] {
+  const summaries = [...after.products.values()].flatMap(routesOf).flatMap((route) => {
+    const listed = before.products.get(route.id);
+    const was = listed && routeOn(listed, route.network).shortCode?.code;
+    return was === undefined || was === route.shortCode?.code
+      ? []
+      : `${route.id} leaves the short code ${was}. A STOP there still ends the subscriptions that began under it, so keep its texts coming in.`;
+  });
+  return [...new Set(summaries)].map((summary) => ({ summary, needsConfirming: false }));
 }
 
 /** Only `mergedFrom` lets a former product's STOP bind the new one, for those who have not been moved. */
@@ -52,7 +63,7 @@ function unmerged(before: Catalogue, after: Catalogue): Effect[] {
 
 function effectsOn(cohort: Cohort, catalogue: Catalogue): Effect[] {
   const { count, terms } = cohort;
-  const who = `${count} ${count === 1 ? "subscriber" : "subscribers"} of ${cohort.product}${terms ? `/${terms.plan}` : ""}`;
+  const who = `${count} ${count === 1 ? "subscriber" : "subscribers"} of ${cohort.product}${terms ? `/${terms.plan}` : ""}${cohort.ending ? " (ending)" : ""}`;
   const changes = changesFor(cohort, catalogue).filter((change) => change !== undefined);
   return changes.map(([what, needsConfirming]) => ({
     summary: `${who}: ${what}`,
@@ -87,7 +98,7 @@ function changesFor(cohort: Cohort, catalogue: Catalogue): Change[] {
     product.merchant.id === cohort.merchant
       ? undefined
       : [`the product goes from merchant ${cohort.merchant} to ${product.merchant.id}.`, true];
-  if (!terms || !plan) return [owner];
+  if (!terms || !plan || cohort.ending) return [owner];
   return [
     owner,
     product.id === cohort.product ? undefined : [`they are merged into ${product.id}.`, true],

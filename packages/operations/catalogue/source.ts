@@ -49,10 +49,8 @@ export async function catalogueSource(
     await file.prepare?.(catalogue);
     return catalogue;
   };
-  const loadApplied = async (): Promise<Catalogue> => {
-    const current = await readApplied(connections);
-    return prepared(current ? openApplied(secret, current, path) : own);
-  };
+    const loadApplied = async (): Promise<Catalogue> =>
+    prepared((await appliedIfAny(connections, path)) ?? own);
   return {
     own: {
       version: own instanceof CatalogueError ? "broken" : versionOf(secret, own),
@@ -66,13 +64,13 @@ export async function catalogueSource(
   };
 }
 
-/** What the services go by: the applied catalogue if there is one, or else the file. */
-export async function catalogueInUse(
+/** What every service goes by. Until one has been applied, each runs its own file. */
+export async function appliedIfAny(
   connections: Connections,
-  file: Catalogue,
-): Promise<Catalogue> {
+  path: string,
+): Promise<Catalogue | undefined> {
   const applied = await readApplied(connections);
-  return applied ? openApplied(connections.secret, applied, file.source.file) : file;
+  return applied && openApplied(connections.secret, applied, path);
 }
 
 async function applyIfEdited(

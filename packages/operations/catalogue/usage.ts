@@ -10,7 +10,10 @@ export interface Cohort {
   provider: string;
   network?: string;
   terms?: Terms;
-  carrierRenews?: true;
+    carrierRenews?: true;
+  /** They are running out, and are not renewed. */
+  ending?: boolean;
+
   count: number;
 }
 
@@ -25,7 +28,10 @@ const COHORT_FIELDS = ["product", "merchant", "provider", "network", "terms", "c
 
 /** Reads every subscriber, so it takes some seconds for each million. */
 async function cohortsOf(store: Store): Promise<Cohort[]> {
-  const _id = Object.fromEntries(COHORT_FIELDS.map((name) => [name, `$subscriptions.${name}`]));
+    const _id = {
+    ...Object.fromEntries(COHORT_FIELDS.map((name) => [name, `$subscriptions.${name}`])),
+    ending: { $isNumber: "$subscriptions.endsAt" },
+  };
   const groups = await store
     .of(subscribers)
     .aggregate<{ _id: Omit<Cohort, "count">; count: number }>([
@@ -65,7 +71,7 @@ export async function usageOf(store: Store): Promise<Usage> {
 /** The addresses of the people in a cohort. */
 export async function* membersOf(
   store: Store,
-  { count, ...cohort }: Cohort,
+  { count, ending = false, ...cohort }: Cohort,
 ): AsyncIterable<string> {
   const { terms, carrierRenews } = cohort;
   const absent = { $exists: false };
@@ -74,6 +80,7 @@ export async function* membersOf(
     network: cohort.network ?? absent,
     terms: terms ?? absent,
     carrierRenews: carrierRenews ?? absent,
+        endsAt: { $exists: ending },
     status: LIVE,
   };
   const filter: Query = { tags: tag.product(cohort.product), subscriptions: { $elemMatch: alike } };

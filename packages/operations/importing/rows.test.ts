@@ -1,4 +1,5 @@
 import { describe, expect, it } from "vitest";
+import { parse, PROVIDER, yamlWith } from "../../config/catalogue.fixture.ts";
 import type { Catalogue } from "../../config/index.ts";
 import { AmountReader } from "../tables/amounts.ts";
 import { saved } from "../tables/files.fixture.ts";
@@ -172,4 +173,24 @@ describe("a column that is not read", () => {
   ])("is not explained by %j", async (options, cause) => {
     await expect(read("Estado", ["baja"], options)).rejects.toThrow(cause);
   });
+});
+
+it("puts a person on the route of their network column, or else of their prefix", () => {
+  const networks = { green: { prefixes: ["697"] }, red: { prefixes: ["694"], names: ["Red Mobile"] } };
+  const routed = parse(
+    yamlWith({
+      market: { networks },
+      providers: { net: PROVIDER },
+      product: { provider: undefined, routes: { green: { provider: "tel" }, red: { provider: "net" } } },
+    }),
+  );
+  const providerOf = (number: string, network = "") => {
+    const person = readPerson({ product: "quiz", number, network }, routed);
+    return person.ok ? person.value.product.provider.id : person.problem;
+  };
+  expect(providerOf("6970000001")).toBe("tel");
+  expect(providerOf("6940000001")).toBe("net");
+  expect(providerOf("6970000001", "red mobile")).toBe("net");
+  expect(providerOf("6930000001")).toMatch(/^network: The person's network is not known/);
+  expect(providerOf("6970000001", "blue")).toMatch(/^network: Market gr has green, red/);
 });
