@@ -14,6 +14,10 @@ class BodyTooLarge extends Error {
   readonly status = 413;
 }
 
+class BodyLost extends Error {
+  readonly status = 400;
+}
+
 export function announcesTooMuch({ headers }: IncomingMessage): boolean {
   return Number(headers["content-length"]) > MAX_BODY_BYTES;
 }
@@ -45,6 +49,10 @@ export function withinLimit(parse: Middleware): Middleware {
     };
     if (announcesTooMuch(request)) return refuse();
     request.on("data", count);
-    parse(request, response, end);
+    // The parsers pass over a request whose client has hung up, and then set no `body`. Taken for an
+    // empty one, it would turn the refund of a part into the refund of the whole.
+    parse(request, response, (error) =>
+      end(error ?? ("body" in request ? undefined : new BodyLost())),
+    );
   };
 }

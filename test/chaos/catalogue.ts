@@ -41,7 +41,7 @@ export type Safeguard =
   | "agreedPrice"
   | "porting"
   | "deactivations"
-    | "billingRules"
+  | "billingRules"
   | "redirectRefusal"
   | "retrySchedule"
   | "statusRequests"

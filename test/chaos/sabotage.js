@@ -28,9 +28,17 @@ const EDITS = {
     ],
   ],
   retrySchedule: [["callbacks/retries", ...begin("function nextTryAt", "return 9e15;")]],
-  statusRequests: [["rules/in-doubt", ...begin("function scheduleRecovery", "return { ...doc, job: undefined };")]],
+  statusRequests: [
+    ["rules/in-doubt", ...begin("function scheduleRecovery", "return { ...doc, job: undefined };")],
+  ],
   numberSpellings: [
-    ["subscriber/phone-number", ...begin("function parseNumber", 'if (arguments[0].startsWith("tel:")) throw new Error("Unread");')],
+    [
+      "subscriber/phone-number",
+      ...begin(
+        "function parseNumber",
+        'if (arguments[0].startsWith("tel:")) throw new Error("Unread");',
+      ),
+    ],
   ],
 };
 

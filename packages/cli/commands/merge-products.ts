@@ -12,7 +12,7 @@ export function main(id: string, options: ConfigOption & { dryRun?: boolean }): 
     );
   }
   return connected(async (connections) => {
-        // Without an applied catalogue, nothing shows that the services have this file.
+    // Without an applied catalogue, nothing shows that the services have this file.
     const applied = await appliedIfAny(connections, catalogue.source.file);
     const isApplied = product.mergedFrom.every((old) => applied?.mergedProducts.get(old) === id);
     if (!options.dryRun && !isApplied) {

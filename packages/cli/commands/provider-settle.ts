@@ -11,7 +11,7 @@ interface Options extends ConfigOption {
 
 export async function main(id: string, options: Options): Promise<void> {
   const file = findCatalogue(options);
-  
+
   const counts = new Map<Settled["result"], number>();
   await connected(async (connections) => {
     const catalogue = (await appliedIfAny(connections, file.source.file)) ?? file;

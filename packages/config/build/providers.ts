@@ -43,7 +43,7 @@ export function buildProvider(
     id,
     adapter: adapter.name,
     settings,
-        market,
+    market,
     capabilities: {
       ...capabilities,
       echoesCancellations: keys.echoesCancellations ?? capabilities.echoesCancellations,

@@ -85,7 +85,7 @@ export const providerKeys = z.strictObject({
     .prefault({})
     .meta({ title: "rates by network" })
     .describe("Replaces an aggregator's `revenueShare` on those networks."),
-    echoesCancellations: flag(
+  echoesCancellations: flag(
     "Whether it answers a cancellation with a notice that the person has left. By default, its adapter says.",
   ).optional(),
   codes: z

@@ -120,7 +120,9 @@ it("asks before a former product's opt-outs stop binding the one that it was mer
 });
 
 it("tells of a short code that a product leaves", () => {
-  const [was, is] = ["11111", "22222"].map((shortCode) => parse(yamlWith({ product: { shortCode } })));
+  const [was, is] = ["11111", "22222"].map((shortCode) =>
+    parse(yamlWith({ product: { shortCode } })),
+  );
   expect(lines(effectsOf(was, is!, usage))).toEqual([
     expect.stringMatching(/^quiz leaves the short code 11111/),
   ]);

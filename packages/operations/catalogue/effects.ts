@@ -36,7 +36,13 @@ export function effectsOf(
       summary: `Provider ${id} is removed with unfinished payments, texts or reports (${count}). They wait until it is back.`,
       needsConfirming: true,
     }));
-  const onCatalogue = before ? [...listPriceJumps(before, after), ...movedShortCodes(before, after), ...unmerged(before, after)] : [];
+  const onCatalogue = before
+    ? [
+        ...listPriceJumps(before, after),
+        ...movedShortCodes(before, after),
+        ...unmerged(before, after),
+      ]
+    : [];
   return [...onSubscribers, ...onWork, ...onCatalogue];
 }
 

@@ -49,7 +49,7 @@ export async function catalogueSource(
     await file.prepare?.(catalogue);
     return catalogue;
   };
-    const loadApplied = async (): Promise<Catalogue> =>
+  const loadApplied = async (): Promise<Catalogue> =>
     prepared((await appliedIfAny(connections, path)) ?? own);
   return {
     own: {

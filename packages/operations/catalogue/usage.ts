@@ -10,7 +10,7 @@ export interface Cohort {
   provider: string;
   network?: string;
   terms?: Terms;
-    carrierRenews?: true;
+  carrierRenews?: true;
   /** They are running out, and are not renewed. */
   ending?: boolean;
 
@@ -28,7 +28,7 @@ const COHORT_FIELDS = ["product", "merchant", "provider", "network", "terms", "c
 
 /** Reads every subscriber, so it takes some seconds for each million. */
 async function cohortsOf(store: Store): Promise<Cohort[]> {
-    const _id = {
+  const _id = {
     ...Object.fromEntries(COHORT_FIELDS.map((name) => [name, `$subscriptions.${name}`])),
     ending: { $isNumber: "$subscriptions.endsAt" },
   };
@@ -80,7 +80,7 @@ export async function* membersOf(
     network: cohort.network ?? absent,
     terms: terms ?? absent,
     carrierRenews: carrierRenews ?? absent,
-        endsAt: { $exists: ending },
+    endsAt: { $exists: ending },
     status: LIVE,
   };
   const filter: Query = { tags: tag.product(cohort.product), subscriptions: { $elemMatch: alike } };

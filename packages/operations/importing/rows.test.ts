@@ -176,12 +176,18 @@ describe("a column that is not read", () => {
 });
 
 it("puts a person on the route of their network column, or else of their prefix", () => {
-  const networks = { green: { prefixes: ["697"] }, red: { prefixes: ["694"], names: ["Red Mobile"] } };
+  const networks = {
+    green: { prefixes: ["697"] },
+    red: { prefixes: ["694"], names: ["Red Mobile"] },
+  };
   const routed = parse(
     yamlWith({
       market: { networks },
       providers: { net: PROVIDER },
-      product: { provider: undefined, routes: { green: { provider: "tel" }, red: { provider: "net" } } },
+      product: {
+        provider: undefined,
+        routes: { green: { provider: "tel" }, red: { provider: "net" } },
+      },
     }),
   );
   const providerOf = (number: string, network = "") => {

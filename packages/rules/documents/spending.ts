@@ -44,7 +44,7 @@ export interface RatioDoc extends Stored {
   /** Billable texts that have not yet earned anything. */
   texts: number;
   earned: number;
-    used: number;
+  used: number;
   /** Of a subscriber's own ratio: the deactivation since which it has been counted. */
   deactivatedAt?: number;
 }

@@ -1,5 +1,10 @@
 // Loads the consent, spending and ratios that one batch of the gate needs.
-import { inboundMessages, ratios, readConsent, spending } from "../../../packages/collections/index.ts";
+import {
+  inboundMessages,
+  ratios,
+  readConsent,
+  spending,
+} from "../../../packages/collections/index.ts";
 import type { Catalogue } from "../../../packages/config/index.ts";
 import type { MessageOrder, RatioCredit } from "../../../packages/contracts/index.ts";
 import { presentRatio, presentSpending, routeOn } from "../../../packages/rules/index.ts";
@@ -51,7 +56,7 @@ export class GateBatch {
       if (task.to === "forward") return [seenId, orderedId(task.action.paymentId)];
       return command && task.to === "charge" ? [seenId, orderedId(task.order.paymentId)] : seenId;
     });
-        const sentCredits = tasks.flatMap((task) => (task.to === "credit" ? task.credit : []));
+    const sentCredits = tasks.flatMap((task) => (task.to === "credit" ? task.credit : []));
     const owners = sentCredits.flatMap((one) => ratioCreditedBy(this.#catalogue, one)?.owner ?? []);
     [this.#views] = await Promise.all([
       readConsent(store, [...idsOf([...orders, ...unheld, ...succeeded]), ...owners]),
@@ -59,10 +64,7 @@ export class GateBatch {
       work.load(spending, people),
       work.load(inboundMessages, answered),
     ]);
-    const credits = [
-            ...sentCredits,
-      ...answered.flatMap((moId) => this.#creditOf(moId) ?? []),
-    ];
+    const credits = [...sentCredits, ...answered.flatMap((moId) => this.#creditOf(moId) ?? [])];
     await Promise.all([
       work.load(spending, [
         ...people.flatMap((id) => work.get(spending, id)?.mergedInto ?? []),
@@ -104,7 +106,7 @@ export class GateBatch {
   }
 
   ratioOf(order: MessageOrder): RatioDoc | undefined {
-        const ratio = this.#ratioUsedBy(order);
+    const ratio = this.#ratioUsedBy(order);
     return ratio && this.#ratio(ratio, order.subscriberId);
   }
 
@@ -118,7 +120,8 @@ export class GateBatch {
 
   credit(earned: RatioCredit): void {
     const ratio = ratioCreditedBy(this.#catalogue, earned);
-    if (ratio) this.#work.put(ratios, creditRatio(this.#ratio(ratio, earned.subscriberId), ratio.rule));
+    if (ratio)
+      this.#work.put(ratios, creditRatio(this.#ratio(ratio, earned.subscriberId), ratio.rule));
   }
 
   #creditOf(moId: string): RatioCredit | undefined {
@@ -136,7 +139,7 @@ export class GateBatch {
     return this.#work.get(spending, _id) ?? { _id, holds: [], accounts: [] };
   }
 
-    #ratio({ id: _id, owner }: Ratio, subscriberId: string): RatioDoc {
+  #ratio({ id: _id, owner }: Ratio, subscriberId: string): RatioDoc {
     const doc = this.#work.get(ratios, _id) ?? { _id, texts: 0, earned: 0, used: 0 };
     if (owner === undefined) return doc;
     return presentRatio(doc, this.consentViewOf(subscriberId)?.deactivation);

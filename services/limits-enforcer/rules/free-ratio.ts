@@ -69,7 +69,7 @@ export function ratioCreditedBy(
   { provider, shortCode, subscriberId }: RatioCredit,
 ): Ratio | undefined {
   const rule = catalogue.providers.get(provider)?.shortCodes.get(shortCode)?.ratio;
-    return rule && ratioOn(provider, shortCode, rule, subscriberId);
+  return rule && ratioOn(provider, shortCode, rule, subscriberId);
 }
 
 function ratioOn(provider: string, code: string, rule: RatioRule, subscriberId: string): Ratio {

@@ -117,7 +117,7 @@ function applyLine(
 ): boolean {
   const { subscriber, network, deactivatedAt } = notification.line;
   const ctx = batch.contextFor({ id: notification.id }, batch.idOf(subscriber), subscriber);
-    if (deactivatedAt !== undefined && wasPortedAway(ctx, notification, deactivatedAt)) return true;
+  if (deactivatedAt !== undefined && wasPortedAway(ctx, notification, deactivatedAt)) return true;
   // One that is dated in the future is parked, and becomes a dead letter if its day does not come.
   if (deactivatedAt !== undefined)
     return deactivate(ctx, deactivatedAt, { notificationId: notification.id }) === undefined;

@@ -1,5 +1,8 @@
 // The end of a number's life. Its next holder has the same id, and must inherit nothing.
-import type { CarrierNotification, SubscriptionCommand } from "../../../../packages/contracts/index.ts";
+import type {
+  CarrierNotification,
+  SubscriptionCommand,
+} from "../../../../packages/contracts/index.ts";
 import { DAY_MS, HOUR_MS, isToken, refusal } from "../../../../packages/domain/index.ts";
 import type { Refusal } from "../../../../packages/domain/index.ts";
 import { isLive, networkShownBy } from "../../../../packages/rules/index.ts";
