@@ -48,6 +48,7 @@ const SAMPLES: Record<string, object> = {
     aliases: [NUMBER],
     subscriptions: [{ status: "UNSUBSCRIBED", clickId: NUMBER, campaign: NUMBER, source: NUMBER }],
   },
+  totals_campaigns: { campaigns: [{ digest: "its digest", name: `For ${NUMBER}` }] },
   unlisted_codes: { example: [NUMBER] },
   unlisted_notifications: parked,
   wallet_journal: { walletId: "the id in wallets", reference: NUMBER },

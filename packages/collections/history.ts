@@ -1,4 +1,4 @@
-import type { HistoryEntry } from "../rules/index.ts";
+import { historyContributions, summaryOf, type HistoryEntry } from "../rules/index.ts";
 import { collection } from "../runtime/index.ts";
 import { bareHistory } from "./redaction.ts";
 
@@ -10,4 +10,5 @@ export const history = collection<HistoryEntry>(
     { name: "by_subscriber", key: { subscriberId: 1, at: -1 } },
     { name: "by_change", key: { change: 1, at: 1 } },
   ],
+  { summarise: (doc) => summaryOf(historyContributions(doc)) },
 );

@@ -1,5 +1,6 @@
 import type { IndexDescription } from "mongodb";
-import { FINAL_STATUSES, type PaymentDoc } from "../rules/index.ts";
+import { FINAL_STATUSES, paymentContributions, summaryOf } from "../rules/index.ts";
+import type { PaymentDoc } from "../rules/index.ts";
 import { collection, jobIndexes } from "../runtime/index.ts";
 import { barePayment } from "./redaction.ts";
 
@@ -32,5 +33,5 @@ export const payments = collection<PaymentDoc>(
   "payments",
   { findBy: "order.subscriberId", erase: barePayment },
   INDEXES,
-  { rewritten: true },
+  { rewritten: true, summarise: (doc) => summaryOf(paymentContributions(doc)) },
 );

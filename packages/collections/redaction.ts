@@ -76,9 +76,11 @@ export function bareOptIn(doc: OptInDoc, known = mentionsIn(doc)): OptInDoc {
 
 export function bareHistory(doc: HistoryEntry, known: Mentions): HistoryEntry {
   const { method, givenAt, channel, priceShown, optInId, moId } = doc.proof ?? {};
+  const notificationId = known.unless(doc.proof?.notificationId);
   return {
     ...doc,
-    proof: doc.proof && { method, givenAt, channel, priceShown, optInId, moId },
+    proof: doc.proof && { method, givenAt, channel, priceShown, optInId, moId, notificationId },
+    campaign: known.unless(doc.campaign ?? doc.proof?.campaign),
     commandId: known.unless(doc.commandId),
     failure: bareFailure(doc.failure),
   };

@@ -1,4 +1,4 @@
-import { isLive, type SubscriberDoc } from "../rules/index.ts";
+import { isLive, subscriberContributions, summaryOf, type SubscriberDoc } from "../rules/index.ts";
 import { collection } from "../runtime/index.ts";
 import { SUBSCRIBERS } from "./read-consent.ts";
 import { bareSubscriber } from "./redaction.ts";
@@ -20,4 +20,5 @@ export const subscribers = collection<SubscriberDoc>(
     { name: "timers", key: { "timers.lane": 1, "timers.dueAt": 1 }, sparse: true },
     { name: "by_tag", key: { tags: 1, _id: 1 } },
   ],
+  { summarise: (doc) => summaryOf(subscriberContributions(doc)) },
 );

@@ -25,3 +25,6 @@ export * from "./attribution.ts";
 export * from "./broadcasts.ts";
 export * from "./documents/broadcasts.ts";
 export * from "./refundable.ts";
+export * from "./totals/cohorts.ts";
+export * from "./totals/contributions.ts";
+export * from "./totals/tables.ts";

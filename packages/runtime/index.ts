@@ -58,3 +58,4 @@ export {
 export { KafkaWitness } from "./integrity/kafka-witness.ts";
 export { keepOwnIds, readRegistry } from "./integrity/schemas.ts";
 export type { CounterSpec } from "./process/metrics.ts";
+export { Journal, journalEntries, replaceWithJournal, type JournalEntry } from "./store/journal.ts";

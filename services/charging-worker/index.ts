@@ -11,6 +11,7 @@ import {
   startParking,
 } from "../../packages/provider-host/index.ts";
 import type { Service } from "../../packages/runtime/index.ts";
+import { keepTotals, prepareTotals, totalsCollections } from "../../packages/totals/index.ts";
 import { dispatchPayments } from "./handlers/dispatch.ts";
 import { watchDoubts } from "./handlers/gauges.ts";
 import { applyNotifications } from "./handlers/notifications.ts";
@@ -32,9 +33,11 @@ export const chargingWorker: Service<Catalogue> = {
     parkedPayments,
     providerTokens,
     ...walletCollections,
+    ...totalsCollections,
   ],
   async start(runtime, catalogue) {
     await recallFormerProducts(runtime, catalogue);
+    await prepareTotals(runtime, catalogue);
     await obeyBillingRules(runtime, catalogue);
     const installation = { catalogue, secret: runtime.secret };
     const providers = connectProviders(runtime, catalogue, [
@@ -48,6 +51,7 @@ export const chargingWorker: Service<Catalogue> = {
     dispatchPayments(runtime, catalogue, providers);
     watchDoubts(runtime, catalogue);
     startCounters(runtime, catalogue);
+    keepTotals(runtime);
 
     const park = startParking(runtime, parkedPayments, (work, all) =>
       applyNotifications(work, installation, all),

@@ -18,6 +18,7 @@ import {
 } from "../../packages/provider-host/index.ts";
 import type { Service } from "../../packages/runtime/index.ts";
 import { pinBudgets } from "../../packages/pin-budgets/index.ts";
+import { prepareTotals } from "../../packages/totals/index.ts";
 import { handleCommands, subscriptionSeen } from "./handlers/commands.ts";
 import { watchFaults, watchRenewals } from "./handlers/gauges.ts";
 import { handleNotifications } from "./handlers/notifications.ts";
@@ -59,6 +60,7 @@ export const subscriptionManager: Service<Catalogue> = {
   ],
   async start(runtime, catalogue) {
     await recallFormerProducts(runtime, catalogue);
+    await prepareTotals(runtime, catalogue);
     await obeyBillingRules(runtime, catalogue);
     const installation = { catalogue, secret: runtime.secret };
     const lookup = new NetworkLookup(runtime, catalogue);

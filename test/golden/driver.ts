@@ -1,7 +1,12 @@
 import { topicFor, topics } from "../../packages/contracts/index.ts";
 import type * as Contracts from "../../packages/contracts/index.ts";
 import type { CallResult } from "../../packages/domain/index.ts";
-import { InMemorySystem, type Attempt, type ProviderRequest } from "../in-memory/index.ts";
+import {
+  InMemorySystem,
+  wrongTotals,
+  type Attempt,
+  type ProviderRequest,
+} from "../in-memory/index.ts";
 import { catalogueOf, type Setup } from "./catalogue.ts";
 import { START, Transcript } from "./transcript.ts";
 import { eur, NUMBER, QUIZ } from "./values.ts";
@@ -32,9 +37,13 @@ export async function play(lifeCycle: LifeCycle): Promise<string> {
     driver.system = system;
     await lifeCycle.run(driver);
     driver.checkAnswersUsed();
+    const wrong = wrongTotals(system.database);
+    if (wrong.length > 0) throw new Error(`The totals are wrong:\n${wrong.join("\n")}`);
     for (const name of [...system.database.collections.keys()].sort()) {
       // It only mirrors the catalogue, and would stand in every file.
       if (name === "product_history") continue;
+      // These follow from the other documents, as was checked above.
+      if (name.startsWith("totals")) continue;
       const docs = system.documents(name).sort((a, b) => (a._id < b._id ? -1 : 1));
       for (const doc of docs) transcript.add("document", name, doc);
     }

@@ -4,3 +4,4 @@ export { SECRET, type DeadLetter } from "./runtime.ts";
 export type { ProviderRequest, Responder } from "./scripted-adapter.ts";
 export { InMemorySystem, type SystemOptions } from "./system.ts";
 export type { DueTimer } from "./timers.ts";
+export { wrongTotals } from "./totals.ts";

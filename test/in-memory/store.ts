@@ -14,7 +14,9 @@ interface FindOptions {
 /** Stands in for `Store`, with the driver's reads that services make outside a unit of work. */
 export function storeOver(database: Database): object {
   const collection = (name: string): object => readerOf(database.collection(name));
-  return { of: ({ name }: { name: string }) => collection(name), db: { collection } };
+  // Nothing changes while a step runs, so every read is of one snapshot.
+  const client = { withSession: (_options: object, read: () => unknown) => read() };
+  return { of: ({ name }: { name: string }) => collection(name), db: { collection }, client };
 }
 
 function readerOf(collection: Collection): object {

@@ -1,11 +1,12 @@
 import type { Envelope, Topic } from "../../packages/contracts/index.ts";
-import type { Stored } from "../../packages/runtime/index.ts";
+import { Journal, journalEntries, type Stored } from "../../packages/runtime/index.ts";
 import type { Broker, TopicRecord } from "./broker.ts";
 import { clone } from "./clone.ts";
 import type { Database } from "./database.ts";
 
 interface Named {
   name: string;
+  summarise?: (doc: Stored) => string;
 }
 
 interface Row {
@@ -23,6 +24,7 @@ export class InMemoryUnitOfWork {
   readonly #broker: Broker;
   readonly #tables = new Map<string, Map<string, Row>>();
   readonly #added: [collection: string, doc: Stored][] = [];
+  readonly #summarisers = new Map<string, Named["summarise"]>();
   readonly #records: TopicRecord[] = [];
   readonly #afterwards: (() => void)[] = [];
 
@@ -54,15 +56,18 @@ export class InMemoryUnitOfWork {
     return this.#row(name, id).doc;
   }
 
-  put({ name }: Named, doc: Stored): void {
+  put({ name, summarise }: Named, doc: Stored): void {
+    this.#summarisers.set(name, summarise);
     this.#set(name, doc._id, doc);
   }
 
-  add({ name }: Named, doc: Stored): void {
+  add({ name, summarise }: Named, doc: Stored): void {
+    this.#summarisers.set(name, summarise);
     this.#added.push([name, doc]);
   }
 
-  remove({ name }: Named, id: string): void {
+  remove({ name, summarise }: Named, id: string): void {
+    this.#summarisers.set(name, summarise);
     this.#set(name, id, undefined);
   }
 
@@ -91,16 +96,30 @@ export class InMemoryUnitOfWork {
       if (this.#database.collection(name).docs.get(id) === stored) continue;
       throw new Error(`${id} in ${name} changed under a step. Await each step before the next.`);
     }
+    const journal = new Journal();
     for (const [name, id, { stored, doc }] of changes) {
       if (doc) doc.version = (stored?.version ?? 0) + 1;
-      this.#database.collection(name).set(id, clone(doc));
+      this.#write(journal, name, id, doc);
     }
     for (const [name, doc] of this.#added) {
-      const collection = this.#database.collection(name);
-      if (!collection.docs.has(doc._id)) collection.set(doc._id, clone(doc));
+      if (!this.#database.collection(name).docs.has(doc._id))
+        this.#write(journal, name, doc._id, doc);
     }
+    // Nothing folds the journal here. Reports add it to the stored totals, as they always do.
+    const entries = this.#database.collection(journalEntries.name);
+    for (const entry of journal.entries(() => `entry ${entries.docs.size}`))
+      entries.set(entry._id, entry);
     for (const record of this.#records) this.#broker.publish(record);
     for (const action of this.#afterwards) action();
+  }
+
+  #write(journal: Journal, name: string, id: string, doc: Stored | undefined): void {
+    const collection = this.#database.collection(name);
+    const summarise = this.#summarisers.get(name);
+    const stored = collection.docs.get(id);
+    if (summarise)
+      journal.note(name, id, stored ? summarise(stored) : "", doc ? summarise(doc) : "");
+    collection.set(id, clone(doc));
   }
 
   #changes(): [collection: string, id: string, row: Row][] {

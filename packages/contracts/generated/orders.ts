@@ -32,6 +32,36 @@ export interface SignupStep {
   code?: string;
 }
 
+/** How a subscription began. UNKNOWN means that its beginning is not on record. */
+export type CohortKind = "UNKNOWN" | "SIGN_UP" | "TRIAL" | "IMPORT";
+
+/** A subscription's beginning, under which reports count what it pays and when it ends. */
+export interface Cohort {
+  /** How it began. */
+  kind: CohortKind;
+  /** When it began. */
+  startedAt: number;
+  /** The product that it began with. */
+  product: string;
+  /** The network that it began on, if that was known. */
+  network?: string;
+}
+
+/**
+ * Where a payment stands among the tries for one billing period, so that reports count the
+ * period once.
+ */
+export interface BillingPeriod {
+  /** The start of the period. */
+  startsAt: number;
+  /** True if no earlier payment was tried for the period. */
+  firstTry: boolean;
+  /** True if nothing had been collected for the period. */
+  unpaid: boolean;
+  /** True if nothing had been collected for the subscription. */
+  neverPaid: boolean;
+}
+
 /** All that is needed to take one payment. */
 export interface PaymentOrder {
   /** The payment's id, also its reference at the provider. */
@@ -110,6 +140,10 @@ export interface PaymentOrder {
   clickId?: string;
   /** True if the person has not yet paid for any subscription to the product. */
   firstPayment?: boolean;
+  /** The beginning of the subscription that it pays for. */
+  cohort?: Cohort;
+  /** Its place among the tries for a period. */
+  billingPeriod?: BillingPeriod;
 }
 
 /** All that is needed to send one message. */

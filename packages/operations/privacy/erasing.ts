@@ -6,6 +6,7 @@ import { Mentions, parseAddress, randomId, subscriberIdOf } from "../../domain/i
 import type { ConsentView } from "../../rules/index.ts";
 import { instances, pause, REPORT_EVERY_MS } from "../../runtime/index.ts";
 import type { CollectionSpec, Connections, Store } from "../../runtime/index.ts";
+import { drainJournal } from "../../totals/index.ts";
 import { catchUp, MAX_HANDOVERS } from "../catching-up.ts";
 import { carryOut, CONSENT } from "../commands.ts";
 import { InputError } from "../input-error.ts";
@@ -65,7 +66,7 @@ export async function erase(
     if (open.length > 0 && !isLate) continue;
     const waitsFor = open.filter(({ firm }) => firm || !force).map(({ what }) => what);
     if (waitsFor.length > 0) return { subscriberId, erased: false, waitsFor };
-    const changed = await eraseFrom(collections, store, idsOf(person).$in, known);
+    const changed = await eraseFrom(collections, connections, idsOf(person).$in, known);
     return { subscriberId, erased: true, changed };
   }
 }
@@ -134,10 +135,14 @@ async function openWork(
 
 export async function eraseFrom(
   collections: readonly CollectionSpec[],
-  store: Store,
+  database: Pick<Connections, "store" | "secret">,
   ids: string[],
   known: Mentions,
 ): Promise<Record<string, number>> {
+  const { store } = database;
+  // The journal names campaigns. Folding it first puts each name where the erasure finds it, and
+  // folding it afterwards removes the entries that the erasure itself writes.
+  await drainJournal(database);
   const changed: Record<string, number> = {};
   for (const spec of erasureOrder(collections)) {
     const query = await queryFor(store, spec, ids);
@@ -146,6 +151,7 @@ export async function eraseFrom(
       count += await rewrite(store, spec, linked, changeFor(spec, known, { isLinked: true }));
     if (count > 0) changed[spec.name] = count;
   }
+  await drainJournal(database);
   return changed;
 }
 

@@ -1,5 +1,6 @@
 import type { AnyBulkWriteOperation, Filter } from "mongodb";
 import { fingerprint } from "../../domain/index.ts";
+import { replaceWithJournal } from "../../runtime/index.ts";
 import type { CollectionSpec, Store, Stored } from "../../runtime/index.ts";
 import { BATCH_SIZE, batches } from "../batches.ts";
 
@@ -22,22 +23,45 @@ export async function rewrite<Doc extends Stored>(
   let count = 0;
   for await (let batch of batches(found)) {
     while (batch.length > 0) {
-      const writes = batch.flatMap((doc) => writeOf(doc, change(doc as Doc)));
-      const result =
-        writes.length > 0 && !dryRun && (await docs.bulkWrite(writes, { ordered: false }));
-      const written = result ? result.matchedCount + result.deletedCount : writes.length;
+      const changes = batch.flatMap((doc) => changeOf(doc as Doc, change(doc as Doc)));
+      const written = dryRun ? changes.length : await write(store, spec, changes);
       count += written;
       const again = { $and: [query, { _id: { $in: batch.map(({ _id }) => _id) } }] };
-      batch = written < writes.length ? await docs.find(again as Filter<Stored>).toArray() : [];
+      batch = written < changes.length ? await docs.find(again as Filter<Stored>).toArray() : [];
     }
   }
   return count;
 }
 
-function writeOf(before: Stored, after: Stored | "remove"): AnyBulkWriteOperation<Stored>[] {
+interface Changed<Doc> {
+  before: Doc;
+  /** Absent if it is removed. */
+  after: Doc | undefined;
+}
+
+function changeOf<Doc extends Stored>(before: Doc, after: Doc | "remove"): Changed<Doc>[] {
+  if (after === "remove") return [{ before, after: undefined }];
+  return after === before || fingerprint(after) === fingerprint(before) ? [] : [{ before, after }];
+}
+
+/** Counts the documents written. Few changes alter a total, and only those need a transaction. */
+async function write<Doc extends Stored>(
+  store: Store,
+  spec: CollectionSpec<Doc>,
+  changes: Changed<Doc>[],
+): Promise<number> {
+  if (changes.length === 0) return 0;
+  const { summarise = () => "" } = spec;
+  if (changes.some(({ before, after }) => summarise(before) !== (after ? summarise(after) : "")))
+    return (await replaceWithJournal(store, spec, changes)) ? changes.length : 0;
+  const docs = store.db.collection<Stored>(spec.name);
+  const result = await docs.bulkWrite(changes.map(writeOf), { ordered: false });
+  return result.matchedCount + result.deletedCount;
+}
+
+function writeOf({ before, after }: Changed<Stored>): AnyBulkWriteOperation<Stored> {
   const { _id, version } = before;
   const filter = { _id, version: version ?? { $exists: false } };
-  if (after === "remove") return [{ deleteOne: { filter } }];
-  if (after === before || fingerprint(after) === fingerprint(before)) return [];
-  return [{ replaceOne: { filter, replacement: { ...after, version: (version ?? 0) + 1 } } }];
+  if (!after) return { deleteOne: { filter } };
+  return { replaceOne: { filter, replacement: { ...after, version: (version ?? 0) + 1 } } };
 }

@@ -7,7 +7,7 @@ import type { Recovery } from "./context.ts";
 import { recoveryFacts, type FactStore } from "./fact-store.ts";
 
 export async function eraseAgain(
-  { store, apply, report }: Recovery,
+  { store, secret, apply, report }: Recovery,
   facts: FactStore,
   collections: readonly CollectionSpec[],
 ): Promise<void> {
@@ -27,7 +27,12 @@ export async function eraseAgain(
         ...(person?.aliases ?? []),
       ]);
       if (apply)
-        await eraseFrom(kept, store, [person?._id ?? subject, ...(person?.merged ?? [])], known);
+        await eraseFrom(
+          kept,
+          { store, secret },
+          [person?._id ?? subject, ...(person?.merged ?? [])],
+          known,
+        );
       report({ action: "erasure", subject });
     }
   }

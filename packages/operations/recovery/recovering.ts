@@ -3,6 +3,7 @@ import type { Provider } from "../../config/index.ts";
 import { endSuspensions, keepOwnIds, pause, readRegistry } from "../../runtime/index.ts";
 import { secretCheckOf, SetupError, suspendFor, writeCheckpoint } from "../../runtime/index.ts";
 import type { CollectionSpec, Fault, Inspection } from "../../runtime/index.ts";
+import { requestRebuild } from "../../totals/index.ts";
 import { catchUp, MAX_HANDOVERS } from "../catching-up.ts";
 import { reconcile, type ReconcileOptions } from "../reconciling/reconciling.ts";
 import { rebuildBroadcasts } from "./broadcasts.ts";
@@ -90,6 +91,9 @@ export async function recover(
   }
   if (canRepair) await readStatements(recovery);
   if (apply && options.statements.length > 0) await drain();
+  // Records that were made from events lack their cohorts, and a backup may be older than the totals.
+  if (apply && (has("database_restored") || has("recovering")))
+    await requestRebuild(installation.store);
   if (apply) await lift(installation);
   return { faults, hasBlindGap };
 }

@@ -1,5 +1,6 @@
 // The entries of a subscriber's history.
 import type {
+  Cohort,
   Evidence,
   Failure,
   Money,
@@ -37,6 +38,9 @@ export interface HistoryEntry extends Stored {
   status?: SubscriptionStatus;
   plan?: string;
   price?: Money;
+  /** The subscription's, in the entries of its beginning and its end. */
+  cohort?: Cohort;
+  campaign?: string;
   commandId?: string;
   proof?: Proof;
   failure?: Failure;

@@ -2,6 +2,7 @@
 import type {
   CarrierChange,
   Channel,
+  Cohort,
   Failure,
   Money,
   OptInMethod,
@@ -70,6 +71,10 @@ export interface Subscription {
   sequence: number;
   method: OptInMethod;
   subscribedAt: number;
+  /** Absent from one that an earlier version stored, until the totals are rebuilt. */
+  cohort?: Cohort;
+  /** The start of the latest period that a payment was tried for. */
+  triedPeriodAt?: number;
   /** When its opt-in was asked for, if it had one. An opt-out since then beats the answer. */
   askedAt?: number;
   /** Absent for a product without plans. */

@@ -18,6 +18,8 @@ export interface Instance extends Stored {
   /** Real time. A process that has not reported for three intervals is gone. */
   seenAt: Date;
   services: ServiceStatus[];
+  /** Absent from a version that changes documents without writing the journal. */
+  journals?: true;
   /** The catalogue that it runs. */
   config?: ConfigStatus;
   /** The suspensions that it has worked out by itself. */
@@ -148,6 +150,7 @@ export class Health {
       pid: process.pid,
       seenAt: new Date(realNow()),
       suspensions,
+      journals: true as const,
     };
     await this.#process.store
       .of(instances)

@@ -20,6 +20,11 @@ export interface CollectionSpec<Doc extends Stored = Stored> {
    * rewritten, so never set this for a collection in which a missing document means "allowed".
    */
   readonly rewritten?: boolean;
+  /**
+   * What a document adds to the totals, as text, which is empty if it adds nothing. A unit of work
+   * that changes a document's summary writes both summaries to the journal, in its own transaction.
+   */
+  summarise?(this: void, doc: Doc): string;
   /** Never set: it only ties the collection to its type. */
   readonly document?: Doc;
 }
@@ -28,7 +33,7 @@ export function collection<Doc extends Stored>(
   name: string,
   personalData: PersonalData<Doc, FieldOf<Doc>>,
   indexes: readonly IndexDescription[] = [],
-  options: Pick<CollectionSpec, "rewritten"> = {},
+  options: Pick<CollectionSpec<Doc>, "rewritten" | "summarise"> = {},
 ): CollectionSpec<Doc> {
   return { name, personalData, indexes, ...options };
 }

@@ -1,5 +1,6 @@
 import type { AnyBulkWriteOperation, ClientSession, Collection } from "mongodb";
-import type { Query, Stored } from "./collection.ts";
+import type { CollectionSpec, Query, Stored } from "./collection.ts";
+import type { Journal } from "./journal.ts";
 import { findMany } from "./reading.ts";
 
 /** Another writer got there first. The batch is loaded and decided again. */
@@ -16,6 +17,8 @@ interface Row {
   /** Of the stored document, if there is one. */
   version: number | undefined;
   changed: boolean;
+  /** Of the stored document. It is taken at loading, because some rules change documents in place. */
+  summary?: string;
 }
 
 type Rows = [id: string, row: Row][];
@@ -26,9 +29,11 @@ export class Table {
   readonly #rows = new Map<string, Row>();
   readonly #added = new Map<string, Stored>();
   readonly #rewritten: boolean;
+  readonly #summarise: CollectionSpec["summarise"];
 
-  constructor(collection: Collection<Stored>, rewritten = false) {
+  constructor(collection: Collection<Stored>, { rewritten = false, summarise }: CollectionSpec) {
     this.#rewritten = rewritten;
+    this.#summarise = summarise;
     this.collection = collection;
   }
 
@@ -56,7 +61,8 @@ export class Table {
   remember(doc: Stored): Stored | undefined {
     const row = this.#rows.get(doc._id);
     if (row) return row.doc;
-    this.#rows.set(doc._id, { doc, version: doc.version ?? 0, changed: false });
+    const summary = this.#summarise?.(doc);
+    this.#rows.set(doc._id, { doc, version: doc.version ?? 0, changed: false, summary });
     return doc;
   }
 
@@ -92,6 +98,16 @@ export class Table {
     if (operations.length === 0) return;
     const result = await this.collection.bulkWrite(operations, { session });
     this.#expect(stored.length, result.matchedCount + result.deletedCount);
+  }
+
+  /** Call it after `write`, which leaves out the added documents that exist already. */
+  noteChanges(journal: Journal): void {
+    const summarise = this.#summarise;
+    if (!summarise) return;
+    const name = this.collection.collectionName;
+    for (const [id, { doc, changed, summary = "" }] of this.#rows)
+      if (changed) journal.note(name, id, summary, doc ? summarise(doc) : "");
+    for (const [id, doc] of this.#added) journal.note(name, id, "", summarise(doc));
   }
 
   /** Operations that match or delete each row once, unless somebody else has changed it. */

@@ -3,6 +3,7 @@ import type { Envelope, Topic } from "../../contracts/index.ts";
 import type { Bus } from "../kafka/bus.ts";
 import type { OutRecord } from "../kafka/publisher.ts";
 import type { CollectionSpec, Query, Store, Stored } from "./collection.ts";
+import { Journal } from "./journal.ts";
 import { findMany } from "./reading.ts";
 import { Table } from "./table.ts";
 import type { Count, CounterSpec } from "../process/metrics.ts";
@@ -110,8 +111,13 @@ export class UnitOfWork {
   }
 
   async write(session: ClientSession): Promise<void> {
+    const journal = new Journal();
     // A transaction takes one operation at a time.
-    for (const table of this.#tables.values()) await table.write(session, this.attempt > 0);
+    for (const table of this.#tables.values()) {
+      await table.write(session, this.attempt > 0);
+      table.noteChanges(journal);
+    }
+    await journal.write(this.#store, session);
   }
 
   committed(): void {
@@ -120,8 +126,7 @@ export class UnitOfWork {
 
   #table(spec: CollectionSpec): Table {
     let table = this.#tables.get(spec.name);
-    if (!table)
-      this.#tables.set(spec.name, (table = new Table(this.#store.of(spec), spec.rewritten)));
+    if (!table) this.#tables.set(spec.name, (table = new Table(this.#store.of(spec), spec)));
     return table;
   }
 }

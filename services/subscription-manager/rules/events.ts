@@ -4,7 +4,12 @@ import type {
   SubscriptionChange,
   SubscriptionEvent,
 } from "../../../packages/contracts/index.ts";
-import { addressOf, optInState, subscriptionState } from "../../../packages/rules/index.ts";
+import {
+  addressOf,
+  beginsOrEnds,
+  optInState,
+  subscriptionState,
+} from "../../../packages/rules/index.ts";
 import type { HistoryEntry, OptInDoc, Proof, Subscription } from "../../../packages/rules/index.ts";
 import type { RuleContext, ScopeRef } from "./context.ts";
 import { contractOf, refuseCarrierSignup } from "./lifecycle/contracts.ts";
@@ -57,6 +62,7 @@ export function recordChange(
     subscriptionId: id,
     plan: terms?.plan,
     price: terms?.price,
+    ...(beginsOrEnds(change) && { cohort: subscription.cohort, campaign: subscription.campaign }),
   });
 }
 

@@ -7,6 +7,7 @@ import {
   addressOf,
   attributionOf,
   hasPaid,
+  nextTry,
   paymentProviderFor,
   smsProviderFor,
 } from "../../../../packages/rules/index.ts";
@@ -148,9 +149,12 @@ export function startAttempt(
     firstCharge: !subscription.collected,
     firstPayment: !hasPaid(subscription) || undefined,
     ...attributionOf(subscription),
+    cohort: subscription.cohort,
+    billingPeriod: nextTry(subscription, bill),
     providerFields: subscription.providerFields,
   };
   const { paymentId, expiresAt } = payment;
+  subscription.triedPeriodAt = bill.startsAt;
   subscription.attempt = { paymentId, step, buys, inFlightUntil: bulk ? expiresAt : undefined };
   if (subscription.graceEndsAt !== undefined) subscription.attempt.startedInGraceAt = now;
   subscription.nextChargeAt = undefined;

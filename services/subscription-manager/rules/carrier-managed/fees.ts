@@ -1,7 +1,13 @@
 // Fees that a carrier takes by itself. They cannot be refused, so they are booked and counted.
 import type { Plan, Product } from "../../../../packages/config/index.ts";
-import type { CarrierFee } from "../../../../packages/contracts/index.ts";
-import { addPeriod, deriveId, localDate, refusal } from "../../../../packages/domain/index.ts";
+import type { BillingPeriod, CarrierFee } from "../../../../packages/contracts/index.ts";
+import {
+  addPeriod,
+  deriveId,
+  localDate,
+  periodAt,
+  refusal,
+} from "../../../../packages/domain/index.ts";
 import type { Money } from "../../../../packages/domain/index.ts";
 import {
   addedTax,
@@ -9,6 +15,7 @@ import {
   attributionOf,
   hasPaid,
   networkShownBy,
+  nextTry,
 } from "../../../../packages/rules/index.ts";
 import type { Subscription } from "../../../../packages/rules/index.ts";
 import { renewFrom } from "../billing/renewal.ts";
@@ -79,9 +86,35 @@ export function bookFee(
       firstCharge: (subscription && !subscription.collected) || undefined,
       firstPayment: isFirstPayment(ctx, product, fee, subscription) || undefined,
       ...attributionOf(subscription ?? notification.subscription),
+      cohort: subscription?.cohort,
+      billingPeriod:
+        signupPaymentId === undefined
+          ? noteCarrierTry(product, subscription, fee, notification.time)
+          : undefined,
     },
   });
   return signupPaymentId === undefined ? paymentId : undefined;
+}
+
+/**
+ * A carrier names no period. Its fee is for the one that follows the paid time, or for a later one if
+ * whole periods have gone unpaid. A fee that belongs to no subscription is a period by itself.
+ */
+function noteCarrierTry(
+  { market }: Product,
+  subscription: Subscription | undefined,
+  fee: CarrierFee,
+  time: number,
+): BillingPeriod {
+  if (!subscription?.terms)
+    return { startsAt: time, firstTry: true, unpaid: true, neverPaid: false };
+  const { terms, subscribedAt, paidUntil: anchorAt = subscribedAt } = subscription;
+  const at = Math.max(time, anchorAt);
+  const { startsAt } = periodAt({ anchorAt }, terms.every, market.timeZone, at);
+  const period = nextTry(subscription, { startsAt, paid: 0 });
+  subscription.triedPeriodAt = fee.status === "SUCCEEDED" ? undefined : startsAt;
+  // A fee that is taken early counts on its own day, and not on one that is still to come.
+  return { ...period, startsAt: Math.min(startsAt, time) };
 }
 
 function expectedFee(subscription?: Subscription, plan?: Plan): Money | undefined {

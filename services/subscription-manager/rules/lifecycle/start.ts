@@ -10,7 +10,7 @@ import {
   proratedPrice,
 } from "../../../../packages/domain/index.ts";
 import type { Period, Schedule } from "../../../../packages/domain/index.ts";
-import { hasPaid, isLive, paymentProviderFor } from "../../../../packages/rules/index.ts";
+import { cohortOf, hasPaid, isLive, paymentProviderFor } from "../../../../packages/rules/index.ts";
 import type { Offer, Proof, Subscription, Terms } from "../../../../packages/rules/index.ts";
 import { chargeNow, renewAt } from "../billing/renewal.ts";
 import { mayBeCancelled } from "../carrier-managed/ordering.ts";
@@ -75,6 +75,7 @@ export function startSubscription(
   if (asksCarrier && queueProviderReport(ctx, subscription, "reportSignup")) {
     setInitialStatus(subscription, "PENDING");
   }
+  subscription.cohort = cohortOf({ ...subscription, at: ctx.now });
   recordChange(ctx, subscription, "SUBSCRIBED", {
     proof: { priceShown: offer.terms?.price, ...proof },
   });

@@ -121,6 +121,7 @@ export function submitToProvider(
     periodPrice: amount.minorUnits,
     firstCharge: true,
     firstPayment: !hasPaid(subscriptionTo(ctx, product.id)) || undefined,
+    cohort: { kind: "SIGN_UP", startedAt: now, product: product.id, network: offer.network },
     signup: { optInId: optIn._id, providerReference, code },
     providerFields: offer.providerFields,
   };
