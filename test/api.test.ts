@@ -170,6 +170,17 @@ describe.concurrent("a write", () => {
     expect(await reason(`${path}/revoke`)).toBe("no_reservation");
   });
 
+  it("records a refund that was paid by other means, under the merchant's own word", async () => {
+    const { payment } = await acme.post("/v1/payments", purchase(newNumber(), 300));
+    const path = `/v1/payments/${payment.paymentId}/external-refunds`;
+    const body = { amount: eur(200), means: "VOUCHER", evidence: "Voucher 7", recordedBy: "Desk" };
+    expect((await acme.post(path, body)).refund).toMatchObject({
+      status: "SUCCEEDED",
+      external: { means: "VOUCHER", evidence: "Voucher 7", recordedBy: "Desk, through the API" },
+    });
+    expect((await acme.call("POST", path, body)).body.reason).toBe("refund_exceeds_payment");
+  });
+
   it("shows a refund on a repeat of its charge", async () => {
     const body = purchase(newNumber(), 300);
     const { payment } = await acme.post("/v1/payments", body, keyed("refunded"));
@@ -584,6 +595,7 @@ it("lets no route show or change another merchant's data", async () => {
     createBroadcast: [422, news],
     estimateBroadcast: [422, news],
     listSubscriptions: [422, "?product=club"],
+    recordRefund: [404, { means: "CASH", evidence: "Receipt 1", recordedBy: "Desk" }],
     confirmOptIn: [404, { code: "1234" }],
     changeCallbackEndpoint: [404, { types: [] }],
     replayCallbacks: [404, { since: "2020-01-01T00:00:00Z" }],

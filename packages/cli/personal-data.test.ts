@@ -21,6 +21,7 @@ const SAMPLES: Record<string, object> = {
   api_commands: { subscriberId: ID, answer: named },
   callbacks: { subscriberId: ID, body: NUMBER },
   checkout_sessions: { purchase: { description: `Gems for ${NUMBER}` } },
+  corrections: { note: `Asked for by ${NUMBER}` },
   dead_letters: { key: NUMBER, value: Buffer.from(NUMBER), detail: `Nobody has ${NUMBER}.` },
   early_actions: { verdicts: [{ action: { refund: { description: NUMBER } } }] },
   errands: { errands: [{ subscriberId: ID, request: named }] },

@@ -1,6 +1,7 @@
 import { createRequire } from "node:module";
 import { Command } from "commander";
 import { addCatalogueCommands } from "./catalogue-commands.ts";
+import { addCorrectionTools } from "./correction-tools.ts";
 import { addGoingLive } from "./going-live.ts";
 import { addOperatorTools } from "./operator-tools.ts";
 import { addPreviews } from "./previews.ts";
@@ -161,5 +162,6 @@ const provider = program.command("provider").description("act on one provider");
 addProviderTools(provider, CONFIG);
 addCodeTools(provider, CONFIG);
 addOperatorTools(program, CONFIG);
+addCorrectionTools(program, CONFIG);
 addPreviews(program.command("preview").description("see what Airtoll would do, offline"), CONFIG);
 addGoingLive(program, CONFIG);

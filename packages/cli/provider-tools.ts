@@ -19,6 +19,7 @@ export function addProviderTools(group: Command, config: Flag): void {
     .command("resume")
     .description("end a pause")
     .argument("<provider>")
+    .option(...config)
     .action(lazily(async () => ({ main: (await load()).resume })));
   group
     .command("list")

@@ -40,3 +40,10 @@ export {
   importDeactivations,
   type DeactivatedRow,
 } from "./importing/deactivations.ts";
+export * from "./corrections/index.ts";
+export { carryOut, outcomesOf, SETTLING } from "./commands.ts";
+export { readExternalRefund, REFUND_MEANS } from "./external-refunds.ts";
+export { FieldError } from "./input-error.ts";
+export { MAX_PAUSE_NOTE_LENGTH, PAUSE_CAUSE, pauseOf } from "./pausing.ts";
+export { resumeProvider, type PauseRequest } from "./pausing.ts";
+export { describeExternalRefunds } from "./auditing/external-refunds.ts";

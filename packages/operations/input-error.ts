@@ -2,3 +2,13 @@
 export class InputError extends Error {
   override name = "InputError";
 }
+
+/** A mistake in one thing that was given, which a form shows beside that field. */
+export class FieldError extends InputError {
+  readonly field: string;
+
+  constructor(field: string, message: string) {
+    super(message);
+    this.field = field;
+  }
+}

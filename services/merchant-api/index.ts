@@ -1,5 +1,6 @@
 import express from "express";
 import type { Catalogue } from "../../packages/config/index.ts";
+import { correctionItems, corrections } from "../../packages/operations/index.ts";
 import type { Service } from "../../packages/runtime/index.ts";
 import type { Api } from "./api.ts";
 import { closeAfterLargeBody } from "./body-limit.ts";
@@ -16,6 +17,7 @@ import {
 } from "../../packages/commands/index.ts";
 import { consoleCollections, consoleRouter } from "./console/index.ts";
 import { apiKeys } from "./keys.ts";
+import { runCorrections } from "./corrections.ts";
 import { premiumFormat, premiumIds, premiumRouter, premiumSeries } from "./premium/index.ts";
 import { RateLimit } from "./rate-limit.ts";
 import { answerProblem, noSuchRoute } from "./rest/problems.ts";
@@ -44,6 +46,8 @@ export const merchantApi: Service<Catalogue> = {
     postbacksSeen,
     premiumIds,
     premiumSeries,
+    corrections,
+    correctionItems,
     ...consoleCollections,
   ],
   async start(runtime, catalogue) {
@@ -53,6 +57,7 @@ export const merchantApi: Service<Catalogue> = {
     const commands = await Commands.start(runtime);
     const api: Api = { runtime, catalogue, store, clock, secret, commands, destinations, rates };
     const webhookSender = new WebhookSender(api);
+    runCorrections(api);
 
     const sources = Object.fromEntries(EVENT_TOPICS.map((topic) => [topic.name, topic]));
     runtime.consume(sources, async (work, deliveries) => {

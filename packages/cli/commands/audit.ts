@@ -1,5 +1,5 @@
 import { existsSync } from "node:fs";
-import { audit, findFaults } from "../../operations/index.ts";
+import { audit, describeExternalRefunds, findFaults } from "../../operations/index.ts";
 import type { AuditOptions, Difference, Installation } from "../../operations/index.ts";
 import { connected } from "../connected.ts";
 import { print, warn, wholeNumber } from "../running.ts";
@@ -23,6 +23,8 @@ export async function main(
       print(options.json ? JSON.stringify(difference) : `${check}  ${subject}  ${detail}`);
       differences++;
     }
+    const external = await describeExternalRefunds(connections.store);
+    if (external) (options.json ? warn : print)(external);
   });
   const scope = [...counts].map(([books, count]) => `${books}: ${count}`).join(", ");
   const verdict = differences === 0 ? "The books agree" : `Differences: ${differences}`;

@@ -122,7 +122,9 @@ function* refunds({ movements }: Ledger, payments: Payments): Generator<Differen
     const open = total(own.filter(({ status }) => !isFinal(status)));
     const money = (minorUnits: number): string => formatMoney({ ...amount, minorUnits });
     if (given + open > amount.minorUnits) {
-      const detail = `Refunds of ${money(given + open)} exceed ${formatMoney(amount)}.`;
+      const external = total(own.filter((doc) => doc.external));
+      const part = external > 0 ? `, of which ${money(external)} by other means,` : "";
+      const detail = `Refunds of ${money(given + open)}${part} exceed ${formatMoney(amount)}.`;
       yield found("refunds_exceed_payment", _id, detail);
     } else if (given !== refunded || open !== refunding) {
       const detail = `It notes ${money(refunded)} refunded and ${money(refunding)} open, but its refunds have ${money(given)} and ${money(open)}.`;

@@ -5,6 +5,7 @@ import { deriveId, failureOf, randomId, type CallResult } from "../../domain/ind
 import { meaningOf } from "../../provider-host/index.ts";
 import { soleCodeInDoubt } from "../../rules/index.ts";
 import type { MessageDoc, OptInDoc, PaymentDoc } from "../../rules/index.ts";
+import { endsPayment, likelyMovedAt } from "../settlements.ts";
 import { ANOTHER_SEND, isConclusive, type Doubt, type Remedy } from "./remedy.ts";
 
 type Codes = Pick<Provider, "id" | "codes">;
@@ -27,13 +28,6 @@ function sourceOf({ call, order }: PaymentDoc): CodeSource {
   return call.step === "code" ? "submitCode" : call.step;
 }
 
-/** Settling says that money moved or that the payment is over, which not every step's result does. */
-function endsPayment({ call, order }: PaymentDoc, succeeded: boolean): boolean {
-  if (call?.step === "revoke") return false;
-  if (call?.step === "confirm") return succeeded;
-  return !(succeeded && order.reserve && call?.step !== "refund");
-}
-
 export function paymentRemedy(provider: Codes, doc: PaymentDoc, now: number): Remedy | undefined {
   const meaning = meaningOfFailure(provider, sourceOf(doc), doc.failure);
   if (!meaning || doc.status !== "UNKNOWN") return undefined;
@@ -48,7 +42,7 @@ export function paymentRemedy(provider: Codes, doc: PaymentDoc, now: number): Re
     refundId: doc.kind === "refund" ? doc._id : undefined,
     succeeded,
     evidence: `${provider.id} answered ${code}, which the catalogue maps to ${outcome}`,
-    chargedAt: succeeded ? (doc.call?.sentBetween?.[0] ?? doc.createdAt) : undefined,
+    chargedAt: succeeded ? likelyMovedAt(doc) : undefined,
     providerCode: code,
     reason: "reason" in meaning ? meaning.reason : undefined,
   };

@@ -5,6 +5,7 @@ import { secretCheckOf, SetupError, suspendFor, writeCheckpoint } from "../../ru
 import type { CollectionSpec, Fault, Inspection } from "../../runtime/index.ts";
 import { requestRebuild } from "../../totals/index.ts";
 import { catchUp, MAX_HANDOVERS } from "../catching-up.ts";
+import { stopAfterRestore } from "../corrections/control.ts";
 import { reconcile, type ReconcileOptions } from "../reconciling/reconciling.ts";
 import { rebuildBroadcasts } from "./broadcasts.ts";
 import { rebuildCommands } from "./commands.ts";
@@ -122,6 +123,7 @@ async function rebuild(
       "These topics were written under another secret, so this database would recognise none of their people. Restore a backup of their database, set it up again with their AIRTOLL_SECRET, or use another AIRTOLL_TOPIC_PREFIX.",
     );
   }
+  if (recovery.apply) await stopAfterRestore(recovery);
   const facts = new FactStore(recovery);
   try {
     const incomplete = await fileFacts(recovery, inspection, facts);

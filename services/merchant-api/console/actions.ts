@@ -47,6 +47,12 @@ export const ACTION_NAMES = {
   USER_DISABLE: "Disable user",
   USER_ENABLE: "Enable user",
   USER_REMOVE: "Remove user",
+  RECORD_REFUND: "Recorded refund",
+  REFUND_MANY: "Refund of many",
+  SETTLE_MANY: "Settling of many",
+  STOP_CORRECTION: "Stop of a correction",
+  PAUSE_PROVIDER: "Pause",
+  RESUME_PROVIDER: "Resume",
 } as const;
 
 export interface OperatorAction extends Stored {

@@ -16,6 +16,8 @@ import { hasPhone } from "./phone/carriers.ts";
 import { phoneRoutes } from "./phone/routes.ts";
 import { deadLetterRoutes } from "./queues/dead-letters.ts";
 import { doubtRoutes } from "./queues/doubts.ts";
+import { refundRoutes } from "./refunds/routes.ts";
+import { suspensionRoutes } from "./suspensions/routes.ts";
 import { demand, Mistake, needs, type Routes } from "./request.ts";
 import { Sessions } from "./sessions.ts";
 import { signInRouter } from "./sign-in.ts";
@@ -69,6 +71,8 @@ export function consoleRoutes(api: Api, sessions: Sessions): Routes {
     ...overviewRoutes(api),
     ...lookUpRoutes,
     ...doubtRoutes,
+    ...refundRoutes,
+    ...suspensionRoutes,
     ...deadLetterRoutes,
     ...actionRoutes,
     ...broadcastRoutes,

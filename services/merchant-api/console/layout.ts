@@ -10,6 +10,8 @@ const SECTIONS = {
   Overview: ["/console", "readReports"],
   "Look-up": ["/console/subscribers", "lookUp"],
   "In doubt": ["/console/doubts", "readDoubts"],
+  Refunds: ["/console/refunds/many", "refundMany"],
+  Suspensions: ["/console/suspensions", "operate"],
   "Dead letters": ["/console/dead-letters", "operate"],
   Broadcasts: ["/console/broadcasts", "broadcast"],
   Callbacks: ["/console/callbacks", "manageCallbacks"],

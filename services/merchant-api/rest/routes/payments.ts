@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { topics, type Charge, type ConfirmPayment } from "../../../../packages/contracts/index.ts";
-import type { Refund, RevokePayment } from "../../../../packages/contracts/index.ts";
+import type { RecordRefund, Refund, RevokePayment } from "../../../../packages/contracts/index.ts";
 import { findPayment, findRefund, listMovements } from "../../queries/index.ts";
 import { found } from "../problems.ts";
 import { lookUp, pagingOf, pagingQuery, route, type ApiRequest, type Route } from "../route.ts";
@@ -101,6 +101,21 @@ export const paymentRoutes: Route[] = [
     kind: "REFUND",
     body: bodyShape<Refund, Naming>("Refund", ...NAMING),
     complete,
+  }),
+  write({
+    name: "recordRefund",
+    path: "/v1/payments/{id}/external-refunds",
+    summary: "Record a refund that you paid by other means",
+    scope: "refund",
+    byProduct: true,
+    topic,
+    kind: "RECORD_REFUND",
+    body: bodyShape<RecordRefund, "paymentId">("RecordRefund", "paymentId"),
+    // The name is the merchant's word, so it must not pass for that of an operator.
+    complete: async (request) => ({
+      ...(await complete(request)),
+      recordedBy: request.body.recordedBy.trim() && `${request.body.recordedBy}, through the API`,
+    }),
   }),
   list("refund", "Refund"),
   lookUp("/v1/refunds/{id}", "refund", "RefundState", findRefund),

@@ -1,0 +1,12 @@
+export { checkConfirmation, confirmCorrection, findCorrection } from "./control.ts";
+export { listCorrections, stopCorrection } from "./control.ts";
+export { correctionItems, corrections, MAX_ITEMS, MAX_NOTE_LENGTH } from "./documents.ts";
+export { OUTCOMES, PURPOSES } from "./documents.ts";
+export type { Correction, CorrectionItem, Intent, Selection } from "./documents.ts";
+export { parseIds, readIdFile } from "./id-list.ts";
+export { planCorrection, type CorrectionRequest } from "./planning.ts";
+export { correctionCsv, itemsOf, progressOf, type OutcomeGroup } from "./progress.ts";
+export { explain as explainOutcome } from "./rules.ts";
+export { advanceCorrections } from "./running.ts";
+export { formatTotals } from "./totals.ts";
+export { describeIntent, describeSelection } from "./wording.ts";
