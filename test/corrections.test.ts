@@ -6,8 +6,8 @@ import type { Page } from "playwright-core";
 import { afterAll, afterEach, beforeAll, describe, expect, it } from "vitest";
 import { payments } from "../packages/collections/index.ts";
 import { correctionItems, corrections, reconcile } from "../packages/operations/index.ts";
-import { confirmCorrection } from "../packages/operations/index.ts";
-import { listSuspensions } from "../packages/runtime/index.ts";
+import { confirmCorrection, planCorrection } from "../packages/operations/index.ts";
+import { listSuspensions, startSuspension } from "../packages/runtime/index.ts";
 import { CLI } from "./support/children.ts";
 import { ConsoleClient, openBrowser, press, textOf } from "./support/console.ts";
 import type { ConsoleBrowser } from "./support/console.ts";
@@ -112,20 +112,18 @@ describe.skipIf(lacks("chromium"))("corrections", () => {
     cosmo.faults.add({ kind: "drop-reply", operation: "refund", times: 1 });
     await upstream.money({ refund: { paymentId: doubtful!.id } });
 
-    for (const [payment, amount] of [
-      [partly!, "1,00"],
-      [byBank!, "3.00"],
-    ] as const) {
-      await page.goto(`${browser.home}/refunds/record?payment=${payment.id}`);
-      await page.getByLabel("Evidence").fill("=Transfer 7");
-      await page.getByLabel("Amount").fill("3.01");
-      await click("Record the refund");
-      expect(await textOf(page.getByRole("alert"))).toBe("3.00 EUR is left to refund.");
-      await page.getByLabel("Amount").fill(amount);
-      await click("Record the refund");
-      await shows("Bank transfer =Transfer 7 desk, in the console");
-      if (payment === partly) await look("record");
-    }
+    await page.goto(`${browser.home}/refunds/record?payment=${partly!.id}`);
+    await page.getByLabel("Evidence").fill("=Transfer 7");
+    await page.getByLabel("Amount").fill("3.01");
+    await click("Record the refund");
+    expect(await textOf(page.getByRole("alert"))).toBe("3.00 EUR is left to refund.");
+    await page.getByLabel("Amount").fill("1,00");
+    await click("Record the refund");
+    await shows("1.00 EUR Bank transfer =Transfer 7 desk, in the console");
+    await look("record");
+    const flags = ["--amount", "3", "--means", "bank-transfer", "--evidence", "8", "--by", "desk"];
+    const recorded = await airtoll("record-refund", byBank!.id, ...flags);
+    expect(recorded.out).toMatch(/^Recorded a refund of 3.00 EUR as ref_/);
     expect(refundCalls()).toBe(2);
 
     const drafts = [await dryRun("quiz"), await dryRun("quiz")];
@@ -277,5 +275,20 @@ describe.skipIf(lacks("chromium"))("corrections", () => {
     ]);
     expect(audited.out).toMatch(/other means.*: 2, for 4.00 EUR\.\nThe books agree/);
     expect(err).toBe("The catalogue has no provider nope. It has cosmo.\n");
+  });
+
+  it("are stopped by a restore of the database", async () => {
+    const { id } = await buy("gems");
+    const request = { selection: {}, ids: [id], note: "Why", createdBy: "desk" };
+    const draft = await planCorrection(system, system.catalogue, {
+      ...request,
+      intent: { kind: "refund" },
+    });
+    await startSuspension(system, { cause: "database_restored", scope: "all" });
+    await confirmCorrection(system, draft, { total: "3", by: "desk" });
+    await until(() => store.of(correctionItems).findOne({ target: id, outcome: "stopped" }));
+    expect(await store.of(corrections).findOne({ _id: draft._id })).toMatchObject({
+      stoppedBy: "a restore of the database",
+    });
   });
 });

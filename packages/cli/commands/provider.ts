@@ -1,4 +1,5 @@
-import { catalogueInUse, FieldError, pauseOf } from "../../operations/index.ts";
+import type { Catalogue } from "../../config/index.ts";
+import { appliedIfAny, FieldError, pauseOf } from "../../operations/index.ts";
 import { resumeProvider, type PauseRequest } from "../../operations/index.ts";
 import { describeSuspension, listSuspensions, startSuspension } from "../../runtime/index.ts";
 import { connected } from "../connected.ts";
@@ -19,13 +20,23 @@ export async function pause(id: string, options: ConfigOption & PauseRequest): P
 export async function resume(id: string, options: ConfigOption): Promise<void> {
   await connected(async (sources) => {
     if (!(await resumeProvider(sources, id))) {
-      providerNamed(await catalogueInUse(sources, findCatalogue(options)), id);
+      const file = catalogueIfAny(options);
+      if (file) providerNamed((await appliedIfAny(sources, file.source.file)) ?? file, id);
       throw new UsageError(`${id} is not paused. Run: airtoll provider list`);
     }
     print(`The pause of ${id} has ended.`);
     for (const other of await listSuspensions(sources))
       if ((other.provider ?? id) === id) warn(describeSuspension(other));
   });
+}
+
+function catalogueIfAny(options: ConfigOption): Catalogue | undefined {
+  try {
+    return findCatalogue(options);
+  } catch (error) {
+    if (error instanceof UsageError) return undefined;
+    throw error;
+  }
 }
 
 export async function list(options: { json?: boolean }): Promise<void> {

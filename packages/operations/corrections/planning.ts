@@ -1,5 +1,5 @@
 // The dry run. It stores the set that it found, so that exactly this set can be confirmed.
-import type { Filter } from "mongodb";
+import { MongoServerError, type Filter } from "mongodb";
 import { payments, unresolvedPayments } from "../../collections/index.ts";
 import type { Catalogue } from "../../config/index.ts";
 import { DAY_MS, HOUR_MS, randomId } from "../../domain/index.ts";
@@ -26,7 +26,8 @@ type Planned = ReturnType<typeof plannedItem>;
 const CONFIRMABLE_MS = HOUR_MS;
 const DRAFTS_KEPT_MS = DAY_MS;
 const MAX_DRAFTS = 20;
-const SEARCH_LIMIT = { maxTimeMS: 120_000, batchSize: 1000 };
+/** Less than the minute after which the store gives a silent connection up. */
+const SEARCH_LIMIT = { maxTimeMS: 50_000, batchSize: 1000 };
 const UNCONFIRMED = { status: { $in: ["PLANNING", "DRAFT"] as Correction["status"][] } };
 
 export async function planCorrection(
@@ -37,7 +38,10 @@ export async function planCorrection(
   const { store, clock } = sources;
   const { ids, ...given } = request;
   checkRequest(request);
-  const items = await findItems(sources, catalogue, request);
+  const items = await findItems(sources, catalogue, request).catch((error: unknown) => {
+    if (!(error instanceof MongoServerError) || error.codeName !== "MaxTimeMSExpired") throw error;
+    throw new FieldError("selection", "The search took too long. Give a shorter span of time.");
+  });
   if (items.length === 0) throw new FieldError("selection", "Nothing matches this filter.");
   const waiting = items.filter(({ outcome }) => outcome === "waiting");
   const createdAt = clock.now();

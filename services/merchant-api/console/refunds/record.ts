@@ -111,7 +111,7 @@ async function sendForm(
   await sendPage(context, {
     ...PAGE,
     body: html`<div class="pairs">
-        <section class="card stack">
+        <section class="card">
           <h2>
             ${words(order.purpose)} ${formatMoney(amount)}
             ${personLink(order.subscriberId, order.subscriber || "Subscriber")}
