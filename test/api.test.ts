@@ -570,6 +570,7 @@ it("lets no route show or change another merchant's data", async () => {
     commands: url.split("/").at(-1),
     callbacks: (await until(() => receiver.got[0])).headers["webhook-id"]!,
     "opt-ins": optIn.optInId,
+    statements: TODAY.slice(0, 7),
     "callback-endpoints": endpoint.id,
   };
   const days = `?from=${TODAY}&to=${TODAY}`;

@@ -7,6 +7,7 @@ import { addOperatorTools } from "./operator-tools.ts";
 import { addPreviews } from "./previews.ts";
 import { addProviderTools } from "./provider-tools.ts";
 import { addCodeTools } from "./provider-codes.ts";
+import { addStatementCommands } from "./statement-commands.ts";
 import { lazily } from "./running.ts";
 import { addUserCommands } from "./user-commands.ts";
 
@@ -163,5 +164,6 @@ addProviderTools(provider, CONFIG);
 addCodeTools(provider, CONFIG);
 addOperatorTools(program, CONFIG);
 addCorrectionTools(program, CONFIG);
+addStatementCommands(program, CONFIG);
 addPreviews(program.command("preview").description("see what Airtoll would do, offline"), CONFIG);
 addGoingLive(program, CONFIG);

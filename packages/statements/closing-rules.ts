@@ -48,3 +48,7 @@ export function obstacleToClosing(
   }
   return undefined;
 }
+
+export function isObstacle(value: object): value is Obstacle {
+  return "reason" in value;
+}

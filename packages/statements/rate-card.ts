@@ -6,7 +6,7 @@ import { isWallet } from "../providers/index.ts";
 /** A catalogue's rates as plain data, so that a closed month can keep those that it was closed at. */
 export interface RateCard {
   markets: Rated[];
-  providers: (Rated & { networks: Rated[]; addsTax: boolean; isWallet: boolean })[];
+  providers: (Rated & { market: string; networks: Rated[]; addsTax: boolean; isWallet: boolean })[];
   merchants: Rated[];
   products: Rated[];
 }
@@ -19,7 +19,8 @@ interface Rated {
 /** Whose money it is, and the way by which it came. */
 export interface Origin {
   merchant: string;
-  market: string;
+  /** Absent for old payments whose product and provider had both left the catalogue. */
+  market?: string;
   product: string;
   provider: string;
   network?: string;
@@ -49,6 +50,7 @@ export function rateCardOf(catalogue: Catalogue): RateCard {
     markets: [...markets.values()].map(({ id, vat }) => rated(id, vat)),
     providers: [...providers.values()].map((provider) => ({
       ...rated(provider.id, provider.revenueShare),
+      market: provider.market.id,
       networks: [...(provider.revenueShareByNetwork ?? [])].map(([id, own]) => rated(id, own)),
       addsTax: provider.addedTaxBasisPoints !== undefined,
       isWallet: isWallet(provider),
@@ -72,7 +74,7 @@ export function ratesFor(cards: RateCard[], origin: Origin): (date: string) => R
     const provider = entryOf(card.providers, origin.provider);
     return {
       provider,
-      vat: [entryOf(card.markets, origin.market)],
+      vat: [entryOf(card.markets, origin.market ?? provider?.market)],
       revenueShare: [entryOf(provider?.networks ?? [], origin.network), provider],
       commission: [
         entryOf(card.products, origin.product),
@@ -104,7 +106,7 @@ export function ratesFor(cards: RateCard[], origin: Origin): (date: string) => R
 export function missingKeys(rates: Rates, { market, provider, merchant }: Origin): string[] {
   if (rates.basis === "wallet") return [];
   return [
-    ...(rates.vat === undefined ? [`markets.${market}.vat`] : []),
+    ...(rates.vat === undefined ? [`markets.${market ?? "<id>"}.vat`] : []),
     ...(rates.revenueShare === undefined ? [`providers.${provider}.revenueShare`] : []),
     ...(rates.commission === undefined ? [`merchants.${merchant}.commission`] : []),
   ];

@@ -2,10 +2,11 @@
 import { roundedShare, WHOLE_PPM } from "../domain/index.ts";
 import type { Rates } from "./rate-card.ts";
 
-/** What moved. The amounts are minor units, without any tax that the provider adds on top. */
+/** What moved. The amounts are minor units, and only `addedTax` holds tax that was added on top. */
 export interface Sums {
   payments: number;
   charged: number;
+  addedTax: number;
   /** Given back through the provider. */
   refunded: number;
   /** Given back by the operator, such as by a bank transfer. */
@@ -24,6 +25,8 @@ export interface Amounts {
   merchantGets?: number;
   /** Spent from wallets, less what was refunded into them. It is part of no other amount. */
   fromWallets: number;
+  /** What the provider added on top of the gross. It is part of no other amount either. */
+  addedTax: number;
 }
 
 /** In the order in which a statement shows them. */
@@ -37,13 +40,14 @@ export const AMOUNT_NAMES = [
   "refundsByOtherMeans",
   "merchantGets",
   "fromWallets",
+  "addedTax",
 ] as const satisfies (keyof Amounts)[];
 
 export type AmountName = (typeof AMOUNT_NAMES)[number];
 
 /** Each share is rounded once and taken from what is left, and the merchant gets the remainder. */
 export function share(sums: Sums, rates: Rates): Amounts {
-  const { charged, refunded, refundedByOtherMeans } = sums;
+  const { charged, addedTax, refunded, refundedByOtherMeans } = sums;
   if (rates.basis === "wallet") {
     const nothing = { gross: 0, refunds: 0, vat: 0, carrierShare: 0, providerOwes: 0 };
     return {
@@ -52,6 +56,7 @@ export function share(sums: Sums, rates: Rates): Amounts {
       refundsByOtherMeans: refundedByOtherMeans,
       merchantGets: 0 - refundedByOtherMeans,
       fromWallets: charged - refunded,
+      addedTax,
     };
   }
   const amount = charged - refunded;
@@ -70,6 +75,7 @@ export function share(sums: Sums, rates: Rates): Amounts {
     refundsByOtherMeans: refundedByOtherMeans,
     merchantGets: less(less(providerOwes, commission), refundedByOtherMeans),
     fromWallets: 0,
+    addedTax,
   };
 }
 
@@ -89,6 +95,7 @@ export function addUp(all: Amounts[]): Amounts {
     refundsByOtherMeans: sum("refundsByOtherMeans"),
     merchantGets: sumIfKnown("merchantGets"),
     fromWallets: sum("fromWallets"),
+    addedTax: sum("addedTax"),
   };
 }
 

@@ -11,7 +11,7 @@ import { rateCardOf, type RateCard } from "./rate-card.ts";
 import { addUp, AMOUNT_NAMES, share } from "./shares.ts";
 import { statementOf, statementsOf } from "./statement.ts";
 
-const NOTHING = { payments: 0, charged: 0, refunded: 0, refundedByOtherMeans: 0 };
+const NOTHING = { payments: 0, charged: 0, addedTax: 0, refunded: 0, refundedByOtherMeans: 0 };
 const ORIGIN = { merchant: "acme", market: "gr", product: "quiz", provider: "tel" };
 const RATES = {
   market: { vat: "24%" },
@@ -36,7 +36,13 @@ describe("a line", () => {
     expect(january({}, on("2027-01-05")).map(({ amounts }) => amounts)).toEqual([
       {
         ...{ gross: 49_900, refunds: 0, vat: 9658, carrierShare: 12_073, providerOwes: 28_169 },
-        ...{ commission: 2817, refundsByOtherMeans: 0, merchantGets: 25_352, fromWallets: 0 },
+        ...{
+          commission: 2817,
+          refundsByOtherMeans: 0,
+          merchantGets: 25_352,
+          fromWallets: 0,
+          addedTax: 0,
+        },
       },
     ]);
   });
@@ -77,9 +83,14 @@ describe("a line", () => {
 
   it("takes no VAT from amounts to which the provider added its tax", () => {
     const changes = { provider: { ...RATES.provider, addedTax: "25%" } };
-    expect(january(changes, on("2027-01-05"))).toMatchObject([
-      { rates: { basis: "tax_on_top" }, amounts: { vat: 0, carrierShare: 14_970 } },
-    ]);
+    expect(january(changes, on("2027-01-05", { charged: 49_900, addedTax: 12_475 }))).toMatchObject(
+      [
+        {
+          rates: { basis: "tax_on_top" },
+          amounts: { gross: 49_900, addedTax: 12_475, vat: 0, carrierShare: 14_970 },
+        },
+      ],
+    );
   });
 
   it("takes a refund by other means from the merchant alone", () => {
@@ -184,7 +195,7 @@ describe("for any money and rates", () => {
     const sums = fc.record({ charged: money, refunded: money, refundedByOtherMeans: money });
     fc.assert(
       fc.property(sums, rates, (moved, rate) => {
-        const got = share({ payments: 1, ...moved }, { basis: "vat_included", ...rate });
+        const got = share({ ...NOTHING, ...moved }, { basis: "vat_included", ...rate });
         const { vat, carrierShare, providerOwes, commission, merchantGets } = got as Required<
           typeof got
         >;
@@ -224,10 +235,21 @@ describe("for any money and rates", () => {
     .map(([first, later]) => [{ ppm: first }, ...later.sort((a, b) => (a.from < b.from ? -1 : 1))]);
   const rated = (id: string) => schedule.map((one) => ({ id, schedule: one }));
   const provider = (id: string) =>
-    fc
-      .tuple(rated(id), rated("nova"), fc.boolean())
-      .map(([own, nova, addsTax]) => ({ ...own, networks: [nova], addsTax, isWallet: false }));
-  const purse = { id: "purse", schedule: [], networks: [], addsTax: false, isWallet: true };
+    fc.tuple(rated(id), rated("nova"), fc.boolean()).map(([own, nova, addsTax]) => ({
+      ...own,
+      market: "gr",
+      networks: [nova],
+      addsTax,
+      isWallet: false,
+    }));
+  const purse = {
+    id: "purse",
+    market: "gr",
+    schedule: [],
+    networks: [],
+    addsTax: false,
+    isWallet: true,
+  };
   const rateCard: fc.Arbitrary<RateCard> = fc.record({
     markets: fc.tuple(rated("gr")),
     // The second provider comes and goes, which leaves gaps in the rates of closed months.

@@ -2,6 +2,7 @@ import express from "express";
 import type { Catalogue } from "../../packages/config/index.ts";
 import { correctionItems, corrections } from "../../packages/operations/index.ts";
 import type { Service } from "../../packages/runtime/index.ts";
+import { closedMonths } from "../../packages/statements/index.ts";
 import type { Api } from "./api.ts";
 import { closeAfterLargeBody } from "./body-limit.ts";
 import { destinationsOf } from "./callbacks/destinations.ts";
@@ -48,6 +49,7 @@ export const merchantApi: Service<Catalogue> = {
     premiumSeries,
     corrections,
     correctionItems,
+    closedMonths,
     ...consoleCollections,
   ],
   async start(runtime, catalogue) {

@@ -27,6 +27,12 @@ it.each<[string, Changes, Changes, boolean]>([
   ["a rate without a date", vat("23%"), vat("24%"), true],
   ["a date that has passed", vat("23%"), risesOn("2027-01-10"), true],
   ["a rate that is removed", { provider: { revenueShare: "30%" } }, {}, true],
+  [
+    "tax that moves on top of the price",
+    { provider: { revenueShare: "30%" } },
+    { provider: { revenueShare: "30%", addedTax: "15%" } },
+    true,
+  ],
   ["a product's own rate", { merchant }, { merchant, product: { commission: "5%" } }, true],
   [
     "a product's own rate from next month",

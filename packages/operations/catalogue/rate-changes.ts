@@ -13,7 +13,7 @@ const WIDEST_OFFSET_MS = 14 * HOUR_MS;
 export function rateChanges(before: Catalogue, after: Catalogue, now: number): Effect[] {
   const [was, is] = [ratesOf(before), ratesOf(after)];
   const latestToday = localDate(now + WIDEST_OFFSET_MS, "UTC");
-  return [...new Set([...was.keys(), ...is.keys()])].flatMap((name) => {
+  const changes = [...new Set([...was.keys(), ...is.keys()])].flatMap((name) => {
     const [old = [], next = []] = [was.get(name)?.own, is.get(name)?.own];
     if (describe(old) === describe(next)) return [];
     const [oldFallback, nextFallback] = [before, after].map((catalogue) =>
@@ -32,6 +32,19 @@ export function rateChanges(before: Catalogue, after: Catalogue, now: number): E
       : "";
     const summary = `${name} changes from ${describe(old)} to ${describe(next)}.${warning}`;
     return { summary, needsConfirming: altersPast };
+  });
+  return [...changes, ...taxChanges(before, after)];
+}
+
+/** Whether a provider adds tax has no date, and decides whether VAT is taken from its amounts. */
+function taxChanges(before: Catalogue, after: Catalogue): Effect[] {
+  return [...after.providers.values()].flatMap(({ id, addedTaxBasisPoints }) => {
+    const was = before.providers.get(id);
+    const addsTax = addedTaxBasisPoints !== undefined;
+    if (!was || (was.addedTaxBasisPoints !== undefined) === addsTax) return [];
+    if (!was.revenueShare && !was.revenueShareByNetwork?.size) return [];
+    const summary = `Provider ${id} ${addsTax ? "starts" : "stops"} adding tax on top. That changes the VAT in the statements of every month that is not closed.`;
+    return { summary, needsConfirming: true };
   });
 }
 

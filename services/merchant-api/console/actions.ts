@@ -53,6 +53,8 @@ export const ACTION_NAMES = {
   STOP_CORRECTION: "Stop of a correction",
   PAUSE_PROVIDER: "Pause",
   RESUME_PROVIDER: "Resume",
+  EXPORT_STATEMENT: "Export of a statement",
+  CLOSE_MONTH: "Closing of a month",
 } as const;
 
 export interface OperatorAction extends Stored {

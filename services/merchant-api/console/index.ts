@@ -19,6 +19,7 @@ import { doubtRoutes } from "./queues/doubts.ts";
 import { refundRoutes } from "./refunds/routes.ts";
 import { suspensionRoutes } from "./suspensions/routes.ts";
 import { demand, Mistake, needs, type Routes } from "./request.ts";
+import { statementRoutes } from "./statements/routes.ts";
 import { Sessions } from "./sessions.ts";
 import { signInRouter } from "./sign-in.ts";
 import { identityIn } from "./identity.ts";
@@ -73,6 +74,7 @@ export function consoleRoutes(api: Api, sessions: Sessions): Routes {
     ...doubtRoutes,
     ...refundRoutes,
     ...suspensionRoutes,
+    ...statementRoutes,
     ...deadLetterRoutes,
     ...actionRoutes,
     ...broadcastRoutes,

@@ -12,6 +12,7 @@ const SECTIONS = {
   "In doubt": ["/console/doubts", "readDoubts"],
   Refunds: ["/console/refunds/many", "refundMany"],
   Suspensions: ["/console/suspensions", "operate"],
+  Statements: ["/console/statements", "readStatements"],
   "Dead letters": ["/console/dead-letters", "operate"],
   Broadcasts: ["/console/broadcasts", "broadcast"],
   Callbacks: ["/console/callbacks", "manageCallbacks"],

@@ -14,6 +14,7 @@ type Refer = (name: string, schema: z.ZodType) => Json;
 
 const PATH_PARAMETERS: Record<string, string> = {
   id: "Its id.",
+  month: "Such as 2027-01.",
   subscriber: "A number in any usual spelling, a provider's token, or a `subscriberId`.",
 };
 

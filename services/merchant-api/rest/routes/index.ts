@@ -8,6 +8,7 @@ import { messageRoutes } from "./messages.ts";
 import { paymentRoutes } from "./payments.ts";
 import { productRoutes } from "./products.ts";
 import { reportRoutes } from "./reports.ts";
+import { statementRoutes } from "./statements.ts";
 import { subscriberRoutes } from "./subscribers.ts";
 import { subscriptionRoutes } from "./subscriptions.ts";
 import { walletRoutes } from "./wallets.ts";
@@ -24,5 +25,6 @@ export const ROUTES: Record<string, Route[]> = {
   Commands: [pollRoute],
   Subscribers: subscriberRoutes,
   Reports: reportRoutes,
+  Statements: statementRoutes,
   Callbacks: [...endpointRoutes, ...callbackRoutes],
 };

@@ -1,0 +1,10 @@
+export { closedMonths } from "./closed-months.ts";
+export { isObstacle, type Obstacle } from "./closing-rules.ts";
+export { closeMonth, fingerprintOf, previewClosing } from "./closing.ts";
+export { statementCsv } from "./csv.ts";
+export type { Line } from "./lines.ts";
+export { datesIn, parseMonth } from "./months.ts";
+export { currentMonth, listMonths, readMonth, type MonthSummary, type Sources } from "./reading.ts";
+export { AMOUNT_NAMES, type AmountName, type Amounts } from "./shares.ts";
+export * from "./statement.ts";
+export * from "./wording.ts";
