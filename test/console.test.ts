@@ -323,6 +323,19 @@ describe.skipIf(lacks("chromium"))("the console in a browser", () => {
     await upstream.payment(number, { status: "SUCCEEDED" });
   });
 
+  it("names the carrier that sent a dead letter, and reads its Greek", async () => {
+    const body = Buffer.from("Σταμάτα&text=%CE%A3%CE%A4%CE%9F%CE%A0");
+    const raw = { method: "POST", route: "mo", query: "", headers: {}, body };
+    const at = system.clock.now();
+    const notification = { id: "raw_1", time: at, provider: "cosmo", kind: "RAW", raw } as const;
+    const { topic, value } = system.bus.encode(topics.carrierUnread, "k", notification);
+    const cause = { service: "ingress-webhooks", reason: "unreadable", detail: "Not JSON" };
+    await store.of(deadLetters).insertOne({ _id: "dead_2", at, topic, value, ...cause });
+    await page.goto(`${home}/dead-letters`);
+    await press(page.locator("article", { hasText: /Provider\s+cosmo/ }).getByRole("link"));
+    expect(await textOf(page.locator("main"))).toMatch(/Provider cosmo.*Σταμάτα&text=ΣΤΟΠ/);
+  });
+
   it("adds up to the carrier's books on the overview", async () => {
     await page.goto(`${home}?days=30`);
     const { charged, refunded, charges } = cosmo.books.summary();
@@ -512,6 +525,12 @@ describe.skipIf(lacks("chromium"))("the console in a browser", () => {
       "Only the operator can lift this block.",
     );
     expect(await portal.evaluate("document.documentElement.scrollWidth")).toBe(360);
+
+    // The operator's block ended the other merchant's subscription, and its note is not for them.
+    const other = await ConsoleClient.as(system, { role: "viewer", merchant: "acme" });
+    const { text } = await other.get(`/subscribers/${system.idOf(number)}`);
+    expect(text).toContain("Terminated");
+    expect(text).not.toMatch(/About Quiz|Ubiquitous|Export CSV|<details/);
   });
 
   it("fits a phone's width on every page, and scans no collection for any", async () => {

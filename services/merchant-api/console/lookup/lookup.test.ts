@@ -1,3 +1,6 @@
+import { readFileSync } from "node:fs";
+import { getExampleNumber, type CountryCode } from "libphonenumber-js";
+import examples from "libphonenumber-js/mobile/examples";
 import { describe, expect, it } from "vitest";
 import {
   MARKET,
@@ -19,6 +22,7 @@ import type { DetailedEntry, Spent, Viewer } from "../../queries/index.ts";
 import { refundOutcome } from "../actions.ts";
 import { maskNote } from "../notes.ts";
 import type { Access } from "../permissions.ts";
+import { chargeText } from "../phone/page.ts";
 import { decodedForm } from "../queues/dead-letters.ts";
 import type { ConsoleRequest } from "../request.ts";
 import { capBars, capsCard } from "./caps.ts";
@@ -140,6 +144,35 @@ describe("a national spelling", () => {
   });
 });
 
+describe("with the example catalogue", () => {
+  const example = parse(
+    readFileSync(new URL("../../../../airtoll.example.yaml", import.meta.url), "utf8"),
+  );
+  const all = [...example.products.values()];
+
+  it.each([...new Set(all.map(({ market }) => market.country))])(
+    "a mobile of %s is found or offered in its national spelling",
+    (country) => {
+      const mobile = getExampleNumber(country as CountryCode, examples)!;
+      const { readings } = readingsOf(
+        { ...site, catalogue: example },
+        all,
+        mobile.formatNational(),
+      );
+      expect(likeliest(readings, () => false).map(({ address }) => address)).toContain(
+        mobile.number,
+      );
+    },
+  );
+
+  it("a Greek number is warned about EasySMS", () => {
+    const easy = [...example.providers.values()].find(({ adapter }) => adapter === "easysms");
+    expect(tokenWarning(all, NUMBER, { aliases: [], subscriptions: [] })).toContain(
+      `token:${easy?.id}:`,
+    );
+  });
+});
+
 describe("the warning about tokens", () => {
   const all = [...catalogue.products.values()];
   const nothing = { aliases: [], subscriptions: [] };
@@ -219,6 +252,8 @@ describe("a timeline's line", () => {
       "5.00 EUR",
     ]);
     expect(amountText(line(entryOf(payment())))).toBe("5.00 EUR");
+    const onThePhone = chargeText({ ...eur(625), at: NOW, refundedMinorUnits: 0 }, true);
+    expect(onThePhone).toBe("Charged 6.25 EUR with tax");
   });
 
   it.each([

@@ -1,4 +1,5 @@
 // A page of a person's timeline in words, as one viewer may read it.
+import { history } from "../../../../packages/collections/index.ts";
 import { deriveId, keyedHash } from "../../../../packages/domain/index.ts";
 import { ids, type Installation } from "../../../../packages/rules/index.ts";
 import type { Sources } from "../../api.ts";
@@ -19,6 +20,7 @@ export interface Told {
 }
 
 const MAX_REFUND_ACTIONS = 1000;
+const ENDINGS = new Set(["UNSUBSCRIBED", "TERMINATED", "ENDING"]);
 
 export async function readStory(
   sources: Sources,
@@ -32,8 +34,9 @@ export async function readStory(
   const hasRefunds = page.items.some(({ kind }) => kind === "REFUND");
   const asked = hasRefunds ? await refundActions(sources, view) : undefined;
   const { merchant } = viewer;
+  const sweeps = merchant === undefined ? [] : await sweepTimes(sources, view, page.items);
   const items = page.items.map((whole): Told => {
-    const entry = merchant === undefined ? whole : forPartner(sources, merchant, whole);
+    const entry = merchant === undefined ? whole : forPartner(sources, merchant, whole, sweeps);
     const line = lineOf(entry, { zone, isPartner: merchant !== undefined });
     const { operator, note } = asked?.get(entry.id) ?? {};
     return {
@@ -49,6 +52,7 @@ export function forPartner(
   { catalogue, secret }: Installation,
   merchant: string,
   whole: DetailedEntry,
+  sweeps: number[] = [],
 ): DetailedEntry {
   const entry = {
     ...whole,
@@ -58,6 +62,11 @@ export function forPartner(
     // Its stored id counts the person's opt-outs and blocks with every merchant.
     return { ...entry, id: deriveId("chg", keyedHash(secret, entry.id)) };
   }
+  if (entry.kind === "CHANGE" && sweeps.includes(entry.at) && ENDINGS.has(entry.change.change)) {
+    // It carries the proof of the opt-out or block that ended it, which may be about another merchant.
+    const { givenAt, channel } = entry.change.proof ?? {};
+    return { ...entry, change: { ...entry.change, proof: { givenAt, channel } } };
+  }
   if (entry.kind === "MESSAGE" && entry.message.purpose === "REMINDER") {
     // A spend reminder quotes the total under its cap.
     const { caps = [] } = catalogue.products.get(entry.message.product) ?? {};
@@ -65,6 +74,17 @@ export function forPartner(
     if (quotesTotal) return { ...entry, message: { ...entry.message, text: undefined } };
   }
   return entry;
+}
+
+/** Those of the entries' times at which the person was opted out or blocked for every merchant. */
+function sweepTimes(
+  { store }: Sources,
+  { person }: PersonView,
+  entries: DetailedEntry[],
+): Promise<number[]> {
+  const times = entries.flatMap(({ kind, at }) => (kind === "CHANGE" ? at : []));
+  const filter = { subscriberId: { $in: person.ids }, at: { $in: times }, merchant: "*" };
+  return store.of(history).distinct("at", { ...filter, product: { $exists: false } }, QUERY_LIMIT);
 }
 
 /** The refunds that were sent from the console, by the refund's id. */

@@ -118,14 +118,15 @@ export async function screen(api: Api, phone: Phone): Promise<Html> {
       .limit(PAGE_SIZE)
       .toArray(),
   ]);
-  const tax = api.catalogue.providers.get(biller)?.addedTaxBasisPoints ? " with tax" : "";
+  const addsTax = Boolean(api.catalogue.providers.get(biller)?.addedTaxBasisPoints);
   const thread = [
     ...sent.map(({ receivedAt: at, text }) => ({ at, text, look: "sent" })),
     ...inbox.map(({ at, text }) => ({ at, text, look: "received" })),
-    ...charges.map(({ at, refundedMinorUnits: minorUnits, ...charge }) => {
-      const back = minorUnits > 0 ? `, ${formatMoney({ ...charge, minorUnits })} refunded` : "";
-      return { at, text: `Charged ${formatMoney(charge)}${tax}${back}`, look: "charge" };
-    }),
+    ...charges.map((charge) => ({
+      at: charge.at,
+      text: chargeText(charge, addsTax),
+      look: "charge",
+    })),
   ].sort((a, b) => a.at - b.at);
   const bubbles = thread.map(({ look, text }) => html`<li class="${look}" dir="auto">${text}</li>`);
   return html`<div class="spread small">
@@ -138,4 +139,11 @@ export async function screen(api: Api, phone: Phone): Promise<Html> {
         ${bubbles}
       </ol>
     </div>`;
+}
+
+/** The carrier's books hold what it took, which is more than the price if it adds tax. */
+export function chargeText(charge: Line["charges"][number], addsTax: boolean): string {
+  const { refundedMinorUnits: minorUnits } = charge;
+  const back = minorUnits > 0 ? `, ${formatMoney({ ...charge, minorUnits })} refunded` : "";
+  return `Charged ${formatMoney(charge)}${addsTax ? " with tax" : ""}${back}`;
 }

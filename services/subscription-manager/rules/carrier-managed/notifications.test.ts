@@ -24,6 +24,15 @@ describe("a subscription that the carrier renews", () => {
     });
   });
 
+  it("has its first fee marked, although the carrier reports it like a renewal", () => {
+    const scene = mirrored();
+    expect(scene.notification(FEE).reports[0]?.order.firstCharge).toBe(true);
+    scene.wait(30 * DAY_MS);
+    expect(scene.notification(FEE).reports.map(({ order }) => order.firstCharge)).toEqual([
+      undefined,
+    ]);
+  });
+
   it("ignores a suspension that is older than its latest change", () => {
     const scene = mirrored();
     scene.notification(FEE, at(2));
