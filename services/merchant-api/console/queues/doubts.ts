@@ -14,7 +14,7 @@ import { sendStart, type Place } from "../corrections/pages.ts";
 import { correctionRoutes } from "../corrections/routes.ts";
 import { check, field, refusedWith, type Refused } from "../fields.ts";
 import { sendPage } from "../layout.ts";
-import { failureFacts } from "../lookup/lines.ts";
+import { failureFacts, paymentTitle } from "../lookup/lines.ts";
 import {
   badge,
   disclosure,
@@ -156,7 +156,7 @@ async function sendQueue(context: ConsoleRequest, status: keyof typeof PATHS): P
 
 function item(context: ConsoleRequest, doc: PaymentDoc, refused?: Refused): Html {
   const { order } = doc;
-  const title = `${words(doc.kind === "refund" ? doc.kind : order.purpose)} ${formatMoney(doc.amount)}`;
+  const title = `${doc.kind === "refund" ? "Refund" : paymentTitle(order)} ${formatMoney(doc.amount)}`;
   const maySettle = may(context.access, "settle");
   const box = html`<input
     type="checkbox"
