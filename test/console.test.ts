@@ -561,6 +561,14 @@ describe.skipIf(lacks("chromium"))("the console in a browser", () => {
     const plans = await store.db.collection("system.profile").distinct("planSummary", { ns });
     expect(plans.length).toBeGreaterThan(3);
     expect(plans).not.toContain("COLLSCAN");
+
+    const sections = await page.locator("nav[aria-label=Sections] a").all();
+    const paths = await Promise.all(sections.map((link) => link.getAttribute("href")));
+    expect(paths).toContain("/console/keys");
+    for (const path of paths) {
+      expect((await page.goto(`${system.apiUrl}${path}`))?.status(), String(path)).toBe(200);
+      expect(await page.evaluate("document.documentElement.scrollWidth"), String(path)).toBe(360);
+    }
   });
 
   it("refuses a form from another site, or without its token", async () => {
