@@ -39,7 +39,7 @@ export const ACTION_NAMES = {
   DELETE_ENDPOINT: "Deleting an endpoint",
   ROTATE_SECRET: "Rotating a secret",
   RESEND_CALLBACKS: "Sending callbacks again",
-  BROADCAST: "Broadcast",
+  CREATE_BROADCAST: "Creating a broadcast",
   CANCEL_BROADCAST: "Cancelling a broadcast",
   USER_ADD: "New user",
   USER_CHANGE: "Change of access",

@@ -84,11 +84,11 @@ export class PremiumRequest {
     const { viewer, api } = this;
     const product = productCondition(viewer);
     if (!product || subscriptionsOf(doc, viewer).length > 0) return true;
-    const filter = { subscriberId: { $in: ids }, product };
+    const subscriberId = { $in: ids };
     const options = { hint: "by_subscriber" };
     const dealings = await Promise.all([
-      api.store.of(optIns).findOne(filter, options),
-      api.store.of(inboundMessages).findOne(filter, options),
+      api.store.of(optIns).findOne({ subscriberId, "offer.product": product }, options),
+      api.store.of(inboundMessages).findOne({ subscriberId, product }, options),
     ]);
     return dealings.some(Boolean);
   }

@@ -53,7 +53,9 @@ export const findMessage: Finder<MessageState> = async ({ store }, viewer, _id) 
 
 export const findOptIn: Finder<OptInState> = async ({ store }, viewer, _id) => {
   const doc = await store.of(optIns).findOne({ _id });
-  return doc && seesRecord(viewer, doc) ? optInState(doc) : undefined;
+  return doc && seesRecord(viewer, { merchant: doc.merchant, product: doc.offer.product })
+    ? optInState(doc)
+    : undefined;
 };
 
 /** Only a person's latest subscription to each product is kept. Its first change names them. */

@@ -113,10 +113,15 @@ export async function detailedTimeline(
             change: changeOf(doc, viewer),
           }),
         ),
-    read(optIns, "createdAt", { subscriberId: ids, product, ...only({ merchant }) }, (doc) => ({
-      ...{ id: doc._id, at: doc.createdAt, kind: "OPT_IN", merchants: [doc.merchant] },
-      optIn: optInState(doc),
-    })),
+    read(
+      optIns,
+      "createdAt",
+      { subscriberId: ids, "offer.product": product, ...only({ merchant }) },
+      (doc) => ({
+        ...{ id: doc._id, at: doc.createdAt, kind: "OPT_IN", merchants: [doc.merchant] },
+        optIn: optInState(doc),
+      }),
+    ),
     read(payments, "createdAt", ordered, (doc) => {
       const entry = {
         id: doc._id,

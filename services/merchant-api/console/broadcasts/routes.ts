@@ -25,7 +25,11 @@ export const broadcastRoutes: Routes = {
       context,
       topics.broadcastCommands,
       { id: draftIdIn(context), merchant: context.merchant, kind: "CREATE", create },
-      { kind: "BROADCAST", target: create.product, thenShow: linkTo(context, "/broadcasts") },
+      {
+        kind: "CREATE_BROADCAST",
+        target: create.product,
+        thenShow: linkTo(context, "/broadcasts"),
+      },
     ),
   ),
 

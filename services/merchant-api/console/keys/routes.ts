@@ -62,7 +62,8 @@ async function wishesIn(
   });
   if (!given.ok) return given;
   const { name, access, scopes, products } = given.value;
-  if (access === "all" && scopes.length > 0) {
+  // The empty form has `read` ticked.
+  if (access === "all" && scopes.some((scope) => scope !== "read")) {
     return refuse("scopes", "Untick these for a key with every scope, or choose only the ticked.");
   }
   const limits = readLimits(api.catalogue, merchant, {
