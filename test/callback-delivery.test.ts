@@ -93,6 +93,11 @@ describe("a callback endpoint", () => {
     const changed = await client.call("PATCH", path, { url: receiver.url });
     expect(changed.body).not.toHaveProperty("disabledAt");
     await until(async () => (await count({ status: "DELIVERED" })) === 3);
+
+    // Disabling it on purpose raises no alert.
+    const disabled = await client.call("PATCH", path, { disabled: true });
+    expect(disabled.body).toHaveProperty("disabledAt");
+    expect(await metric("merchant_endpoints_disabled", "gone")).toBe(0);
   });
 
   it("that sends Retry-After is left alone for that long, and its backlog shows", async () => {
