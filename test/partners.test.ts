@@ -137,7 +137,7 @@ describe("a key's scopes", () => {
   /** Written out, so that a route with the wrong scope fails as well as one with none. */
   const WRITES: Record<string, string[]> = {
     charge: ["charge", "reserve", "confirmPayment", "revokePayment", "/charges/charge"],
-    refund: ["refund", "/charges/reverse"],
+    refund: ["refund", "recordRefund", "/charges/reverse"],
     subscribe: [
       "subscribe",
       "confirmOptIn",
@@ -268,6 +268,7 @@ describe("a key for one product", () => {
       subscribe: { ...target, method: "PIN" },
       realign: { ...target, alignment: { dayOfWeek: 1 } },
       transfer: { ...target, plan: "weekly" },
+      recordRefund: { means: "CASH", evidence: "Receipt 1", recordedBy: "Desk" },
       confirmOptIn: { code: "1234" },
       createCheckoutSession: { product, successUrl: "https://acme.example/" },
       createBroadcast: { product, text: "Hello" },

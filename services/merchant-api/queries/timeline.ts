@@ -28,7 +28,7 @@ import { inboundState, seesRecord } from "./entities.ts";
 import { below, falling, pageOf, QUERY_LIMIT, type Page, type Paging } from "./paging.ts";
 import { productCondition, type Person, type Viewer } from "./people.ts";
 
-export type Change = Omit<HistoryEntry, "_id" | "version" | "at" | "subscriberId">;
+export type Change = Omit<HistoryEntry, "_id" | "version" | "at" | "subscriberId" | "cohort">;
 
 export type TimelineEntry = { id: string; at: number } & (
   | { kind: "CHANGE"; change: Change }
@@ -153,7 +153,7 @@ export async function detailedTimeline(
 
 /** A merchant learns that an opt-out or block from everything exists, but not how it came about. */
 function changeOf(entry: HistoryEntry, viewer: Viewer): Change {
-  const { _id, version, at, subscriberId, ...change } = entry;
+  const { _id, version, at, subscriberId, cohort, ...change } = entry;
   if (seesRecord(viewer, entry)) return change;
   return { merchant: entry.merchant, change: entry.change };
 }
