@@ -1,7 +1,10 @@
 // Stored ids and hashes depend on these encodings: changing one would let old commands run again.
 import { createHmac, hash, randomBytes, timingSafeEqual } from "node:crypto";
+import { memoize } from "./memoize.ts";
 
 const ID_HEX_LENGTH = 32;
+const CACHED_SECRETS = 4;
+const CACHED_ADDRESSES = 1000;
 
 /**
  * Derives the same id from the same cause. The parts are hashed as JSON, so that ("ab", "c") and
@@ -22,8 +25,15 @@ export function fingerprint(value: unknown): string {
 
 /** Keyed, because phone numbers are few enough to find from a plain hash by trying them all. */
 export function subscriberIdOf(secret: string, address: string): string {
-  return `usr_${keyedHash(secret, "subscriber", address).slice(0, ID_HEX_LENGTH)}`;
+  return subscriberIdsUnder(secret)(address);
 }
+
+const subscriberIdsUnder = memoize(CACHED_SECRETS, (secret: string) =>
+  memoize(
+    CACHED_ADDRESSES,
+    (address: string) => `usr_${keyedHash(secret, "subscriber", address).slice(0, ID_HEX_LENGTH)}`,
+  ),
+);
 
 /** HMAC-SHA256 in hex. */
 export function keyedHash(secret: string, ...parts: string[]): string {

@@ -49,3 +49,4 @@ export * from "./sms/worded-template.ts";
 export { joinedReferencePatterns, namesOfReference, PAYMENT_MARK } from "./joined-references.ts";
 export * from "./sms/origin-bound.ts";
 export { toAsciiDigits } from "./digits.ts";
+export { memoize } from "./memoize.ts";

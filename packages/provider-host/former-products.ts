@@ -2,7 +2,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { productHistory } from "../collections/index.ts";
 import type { Catalogue } from "../config/index.ts";
-import { decrypt, encrypt } from "../domain/index.ts";
+import { decrypt, encrypt, memoize } from "../domain/index.ts";
 import type { ProductSetup } from "../providers/index.ts";
 import { recordOf, removedProduct, type ProductRecord } from "../rules/index.ts";
 import type { Runtime } from "../runtime/index.ts";
@@ -10,6 +10,13 @@ import type { Runtime } from "../runtime/index.ts";
 type StoredSetup = Omit<ProductSetup, "plans"> & {
   plans: NonNullable<ReturnType<ProductSetup["plans"]["get"]>>[];
 };
+
+const CACHED_SETUPS = 1000;
+
+/** Every service of a process encrypts the same setups each time that it starts. */
+const encryptUnder = memoize(1, (secret: string) =>
+  memoize(CACHED_SETUPS, (text: string) => encrypt(secret, text)),
+);
 
 /**
  * Records the catalogue's products, and fills in its `removedProducts` and each provider's
@@ -58,6 +65,6 @@ function setupsOf(
     const live = products.get(product);
     if (!live) return [];
     const setup: StoredSetup = { ...live, plans: [...live.plans.values()] };
-    return { provider: id, encrypted: encrypt(secret, JSON.stringify({ adapter, setup })) };
+    return { provider: id, encrypted: encryptUnder(secret)(JSON.stringify({ adapter, setup })) };
   });
 }

@@ -38,7 +38,7 @@ export class Collection {
 
   #candidates(query: { _id?: { $in?: string[] } }): Iterable<Stored> {
     const ids = query._id?.$in;
-    if (ids) return [...new Set(ids)].flatMap((id) => this.docs.get(id) ?? []);
+    if (ids) return [...new Set(ids)].map((id) => this.docs.get(id)).filter((doc) => !!doc);
     const field = Object.keys(query)[0]?.split(".")[0];
     return (field === undefined ? this.docs : this.having(field)).values();
   }

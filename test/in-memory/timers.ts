@@ -1,5 +1,5 @@
 import type { Stored, TimerSpec } from "../../packages/runtime/index.ts";
-import type { Database } from "./database.ts";
+import type { Collection, Database } from "./database.ts";
 import { BATCH_SIZE, type InMemoryRuntime } from "./runtime.ts";
 
 /** One lane of a timer that has documents due. */
@@ -10,26 +10,33 @@ export interface DueTimer {
   spec: TimerSpec<Stored>;
 }
 
+interface Registered extends Omit<DueTimer, "lane"> {
+  collection: Collection;
+  /** The documents that could be due. While there are none, no query is built. */
+  candidates: ReadonlyMap<string, Stored>;
+}
+
 /** The services' timers, and those that the runtime adds for each collection with jobs. */
 export class Timers {
   readonly #runtime: InMemoryRuntime;
-  readonly #database: Database;
-  readonly #timers: Omit<DueTimer, "lane">[];
+  readonly #timers: Registered[];
 
   constructor(runtime: InMemoryRuntime, database: Database) {
     this.#runtime = runtime;
-    this.#database = database;
+    const register = (name: string, spec: TimerSpec<Stored>, field?: string): Registered => {
+      const collection = database.collection(spec.collection.name);
+      return { name, spec, collection, candidates: field ? collection.having(field) : collection.docs };
+    };
     this.#timers = [
-      ...runtime.timers.map((spec) => ({ name: spec.collection.name, spec })),
-      ...jobTimers(runtime).map((spec) => ({ name: spec.name, spec })),
+      ...runtime.timers.map((spec) => register(spec.collection.name, spec)),
+      ...jobTimers(runtime).map((spec) => register(spec.name, spec, "job")),
     ].sort((a, b) => Number(a.name > b.name) - Number(a.name < b.name));
   }
 
   due(now: number): DueTimer[] {
     const due: DueTimer[] = [];
-    for (const { name, spec } of this.#timers) {
-      const collection = this.#database.collection(spec.collection.name);
-      if (collection.docs.size === 0) continue;
+    for (const { name, spec, collection, candidates } of this.#timers) {
+      if (candidates.size === 0) continue;
       const isDue = (lanes: string[]): boolean =>
         collection.find(spec.due(now, lanes), 1).length > 0;
       const { lanes = [""] } = spec;

@@ -2,6 +2,9 @@
 import { Command, InvalidArgumentError } from "commander";
 import { describe, simulate } from "./simulate.ts";
 
+/** Failures of one kind can have several causes, but shrinking each of many would take long. */
+const STORIES_OF_A_KIND = 5;
+
 function wholeNumber(written: string): number {
   if (/^\d{1,10}$/.test(written) && Number(written) < 2 ** 32) return Number(written);
   throw new InvalidArgumentError(`Give a whole number below ${2 ** 32}.`);
@@ -10,7 +13,7 @@ function wholeNumber(written: string): number {
 const { seed, steps, keepGoing, episode } = new Command("npm run lifecycles --")
   .option("--seed <N>", "decides everything that happens", wholeNumber, 1)
   .option("--steps <N>", "how many steps to take", wholeNumber, 300_000)
-  .option("--keep-going", "go on after a failure, and show the first of each kind")
+  .option("--keep-going", "go on after a failure, and show the first few of each kind")
   .option("--episode <N>", "play only this episode of the seed", wholeNumber)
   .parse()
   .opts<{ seed: number; steps: number; keepGoing?: boolean; episode?: number }>();
@@ -21,12 +24,14 @@ const run = await simulate({
   steps: episode === undefined ? steps : 1,
   keepGoing,
   from: episode,
+  async onFailure(failure, taken) {
+    const { number, violation, count } = failure;
+    console.log(`\n=== --seed ${seed} --episode ${number}, after ${taken} steps`);
+    console.log(count <= STORIES_OF_A_KIND ? await describe(failure) : violation.message);
+  },
 });
 const { user, system } = process.cpuUsage(before);
 
-for (const failure of run.failures) {
-  console.log(`\n=== --seed ${seed} --episode ${failure.number}\n${await describe(failure)}`);
-}
 if (run.failures.length > 0) console.log();
 for (const { count, number, violation } of run.failures) {
   console.log(`${count} x ${violation.judge}: ${violation.signature} (first in episode ${number})`);

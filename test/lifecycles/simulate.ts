@@ -23,6 +23,8 @@ export interface Options {
   from?: number;
   /** Passes over the failures that other judges find. */
   judge?: string;
+  /** Is told of each failure as it is found. Its `count` includes the earlier ones of its kind. */
+  onFailure?: (failure: Failure, steps: number) => Promise<void>;
 }
 
 export async function simulate({
@@ -31,6 +33,7 @@ export async function simulate({
   keepGoing,
   from = 0,
   judge,
+  onFailure,
 }: Options): Promise<{ steps: number; episodes: number; failures: Failure[] }> {
   const failures = new Map<string, Failure>();
   let editions: Episode["editions"] | undefined;
@@ -47,6 +50,7 @@ export async function simulate({
     const failure = failures.get(key) ?? { number, episode, violation, count: 0 };
     failure.count++;
     failures.set(key, failure);
+    await onFailure?.({ number, episode, violation, count: failure.count }, steps);
   }
   return { steps, episodes: number - from, failures: [...failures.values()] };
 }

@@ -1,6 +1,6 @@
 // Checks a product's opt-in methods and join keywords.
 import type { OptInMethod } from "../../contracts/index.ts";
-import { can, compileKeywords, keywordKey, readKeyword } from "../../domain/index.ts";
+import { can, compileKeywords, keywordKey, memoize, readKeyword } from "../../domain/index.ts";
 import type { Market, Plan, Product, TextName } from "../catalogue.ts";
 import type { ProductKeys } from "../schema/product.ts";
 import { keyword as keywordKind } from "../schema/values.ts";
@@ -151,11 +151,18 @@ function only({ keywords }: Market, keeps: (word: string) => boolean): Market["k
   };
 }
 
+const CACHED_WORD_SETS = 200;
+
+/** Each join keyword of each route is read against the same few sets of a market's words. */
+const compiled = memoize(CACHED_WORD_SETS, (keywords: string) =>
+  compileKeywords({ ...(JSON.parse(keywords) as Market["keywords"]), products: [] }),
+);
+
 function roleOf(keyword: string, keywords: Market["keywords"]): string | undefined {
   const key = keywordKey(keyword);
   const [role] =
     Object.entries(keywords).find(([, words]) => words.map(keywordKey).includes(key)) ?? [];
   // A stop word counts anywhere in a text, so NON STOP could never join.
-  const { kind } = readKeyword(compileKeywords({ ...keywords, products: [] }), keyword);
+  const { kind } = readKeyword(compiled(JSON.stringify(keywords)), keyword);
   return role ?? (kind === "stop" || kind === "stop_all" ? "stop" : undefined);
 }
