@@ -177,6 +177,16 @@ export interface Cancellation {
 export interface UndoneFee {
   paymentId: string;
   refundAsked?: true;
+  /** What tells the provider's notification of it from others. It is dropped if the payment fails. */
+  signup?: {
+    provider: string;
+    product: string;
+    minorUnits: number;
+    undoneAt: number;
+    contractId?: string;
+    /** The provider's id for the fee, once a notification has named it. */
+    reference?: string;
+  };
 }
 
 /** One person. It holds only the latest of everything, so it does not grow with history. */

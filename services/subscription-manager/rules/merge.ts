@@ -35,8 +35,7 @@ export function merge(ctx: RuleContext, token: SubscriberDoc): void {
   if (token.trials) person.trials = [...new Set([...(person.trials ?? []), ...token.trials])];
   joinOptIns(ctx, token);
   for (const contract of token.formerContracts ?? []) inheritContract(person, contract);
-  for (const { paymentId, refundAsked } of token.undoneFees ?? [])
-    noteUndoneFee(person, paymentId, refundAsked);
+  for (const fee of token.undoneFees ?? []) noteUndoneFee(person, fee);
   for (const cancellation of token.cancellations ?? []) noteCancellation(person, cancellation);
   for (const subscription of token.subscriptions) keepOne(ctx, subscription);
   token.subscriptions = [];

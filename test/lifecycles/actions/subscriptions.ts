@@ -37,7 +37,9 @@ export const joinByMerchant: Action = (scene) =>
 
 /** A base that the carrier renews is not imported, because the carriers here start with no contracts. */
 export const joinByImport: Action = (scene) => {
-  if (Object.values(scene.product.plans).some(({ renewedBy }) => renewedBy === "carrier")) return;
+  // Airtoll may not know that the person has left the first route.
+  const { plans } = scene.world.facts.setup.products[scene.id] ?? scene.product;
+  if (Object.values(plans).some(({ renewedBy }) => renewedBy === "carrier")) return;
   subscribe(scene, "IMPORT", consent(scene), {
     takeover: { nextChargeAt: scene.world.now + scene.random.below(5) * DAY },
   });

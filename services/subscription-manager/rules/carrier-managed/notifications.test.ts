@@ -179,3 +179,11 @@ describe("what a carrier says of the terms", () => {
     expect(scene.subscription).toMatchObject({ status: "TRIAL", paidUntil: nextChargeAt });
   });
 });
+
+it("does not take a sign-up to another plan for the entry of a provider's code", () => {
+  const scene = new Scene();
+  const optIn = scene.askForCode();
+  scene.notification({ ...SIGNUP, plan: "arrears" });
+  expect(optIn.status).toBe("WAITING");
+  expect(scene.subscription).toMatchObject({ method: "CARRIER", terms: { plan: "arrears" } });
+});

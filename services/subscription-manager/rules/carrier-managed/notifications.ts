@@ -2,22 +2,12 @@
 import type { Product } from "../../../../packages/config/index.ts";
 import type { Failure } from "../../../../packages/contracts/index.ts";
 import { addPeriod, refusal } from "../../../../packages/domain/index.ts";
-import {
-  isLive,
-  optedOutSince,
-  paymentProviderFor,
-  smsProviderFor,
-} from "../../../../packages/rules/index.ts";
+import { isLive, optedOutSince, paymentProviderFor, smsProviderFor } from "../../../../packages/rules/index.ts";
 import type { OptInDoc, Proof, Subscription } from "../../../../packages/rules/index.ts";
 import { renewFrom, withPlan } from "../billing/renewal.ts";
 import { liveSubscriptionTo, openOptIn, subscriptionTo, type RuleContext } from "../context.ts";
 import { emitCurrentState, emitOptInState, recordChange, setOptInStatus } from "../events.ts";
-import {
-  cancelContract,
-  formerContract,
-  refuseCarrierSignup,
-  rememberContract,
-} from "../lifecycle/contracts.ts";
+import { cancelContract, formerContract, refuseCarrierSignup, rememberContract } from "../lifecycle/contracts.ts";
 import { followNetwork, noteCarrierNetwork } from "../lifecycle/porting.ts";
 import { welcome } from "../lifecycle/start.ts";
 import { isContinuing, isRenewing, setStatus, update } from "../lifecycle/status.ts";
@@ -32,9 +22,10 @@ import { applyCarrierFee, bookFee } from "./fees.ts";
 import { proofOf, sameContract, subscriptionIdOf } from "./notification.ts";
 import type { SubscriptionNotification } from "./notification.ts";
 import { applyCarrierOptOut } from "./opt-out.ts";
-import { CLOCK_SKEW_MS, isOutdated, noteCarrierTime, predatesOptOut } from "./ordering.ts";
+import { cancelledSince, CLOCK_SKEW_MS, isOutdated, noteCarrierTime, predatesOptOut } from "./ordering.ts";
 import { noteTransaction } from "./repeats.ts";
 import { applyCarrierSignup, awaitedSignup, noteAwaitedFee } from "./signup.ts";
+import { applyUndoneSignup } from "./undone-signups.ts";
 
 /**
  * `named` is the opt-in that the notice itself names, open or not. Says false if the notice is about
@@ -65,9 +56,11 @@ function applyToSubscriber(
   notification: SubscriptionNotification,
   named?: OptInDoc,
 ): OptInDoc | undefined {
-  followSignup(ctx, product, notification);
   const optIn = providerOptInOf(ctx, product, notification);
   const signupPaymentId = named?.paymentId ?? optIn?.submitted?.paymentId;
+  if (signupPaymentId === undefined && applyUndoneSignup(ctx, product, notification))
+    return undefined;
+  followSignup(ctx, product, notification);
   if (optIn) concludeOptIn(ctx, product, optIn, notification);
 
   const subscription = applyToSubscription(ctx, product, notification, optIn);
@@ -168,9 +161,12 @@ function replacesContract(
 ): boolean {
   const {
     provider,
-    subscription: { change, contractId },
+    occurredAt,
+    subscription: { change, contractId, requestId },
   } = notification;
   if (change !== "SUBSCRIBED" || provider !== subscription.provider) return false;
+  // The other contract may have ended already, and the subscription would then be left with none.
+  if (requestId === undefined && cancelledSince(ctx, subscription, occurredAt)) return false;
   if (isOutdated(subscription, notification) || formerContract(ctx.person, provider, contractId))
     return false;
   cancelContract(ctx, subscription);
@@ -244,6 +240,11 @@ function providerOptInOf(
 ): OptInDoc | undefined {
   const optIn = openOptIn(ctx, product.id);
   if (optIn?.method !== "PROVIDER_OTP" && optIn?.method !== "CHECKOUT") return undefined;
+  const { contractId, plan = optIn.offer.terms?.plan } = notification.subscription;
+  if (contractId !== undefined && contractId === optIn.contractId) return optIn;
+  if (formerContract(ctx.person, notification.provider, contractId)) return undefined;
+  // Until a code is handed over, a sign-up to another plan is one that they made at the carrier.
+  if (!optIn.submitted && optIn.offer.terms && plan !== optIn.offer.terms.plan) return undefined;
   return sameContract(optIn, notification) ? optIn : undefined;
 }
 

@@ -12,7 +12,7 @@ export const CLOCK_SKEW_MS = 5000;
 export const CARRIER_GRAIN_MS = 1000;
 
 /** No carrier goes on delivering a notification for this long. */
-const MAX_DELAY_MS = 30 * DAY_MS;
+export const MAX_DELAY_MS = 30 * DAY_MS;
 /** These end a subscription on our side, while the carrier may still be sending word of it. */
 const ENDED_BY_US = new Set(["terminated_by_merchant", "grace_ended"]);
 
@@ -44,11 +44,21 @@ export function predatesOptOut(
  * on its way. The carrier would then renew nothing, unless it is told of the sign-up again.
  */
 export function mayBeCancelled(
+  ctx: RuleContext,
+  subscription: Subscription,
+  signedUpAt?: number,
+): boolean {
+  const { method, carrierRenews, requestId } = subscription;
+  if (method !== "CARRIER" || !carrierRenews || requestId !== undefined) return false;
+  return cancelledSince(ctx, subscription, signedUpAt);
+}
+
+/** Whether a cancellation that named no contract can have followed a sign-up. */
+export function cancelledSince(
   { person, now }: RuleContext,
-  { method, carrierRenews, requestId, provider, product }: Subscription,
+  { provider, product }: Subscription,
   signedUpAt = now - MAX_DELAY_MS,
 ): boolean {
-  if (method !== "CARRIER" || !carrierRenews || requestId !== undefined) return false;
   return (person.cancellations ?? []).some(
     (one) => one.provider === provider && one.product === product && one.at >= signedUpAt,
   );

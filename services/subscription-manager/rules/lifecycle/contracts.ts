@@ -58,7 +58,10 @@ export function formerContract(
 /** Has the provider undo a sign-up that it may have completed. */
 export function undoSignup(ctx: RuleContext, optIn: OptInDoc): void {
   const contract = contractOf(ctx, optIn);
-  noteUndoneFee(ctx.person, optIn.submitted?.paymentId);
+  const { provider, product, terms } = contract;
+  const { paymentId, minorUnits = terms?.price.minorUnits ?? 0 } = optIn.submitted ?? {};
+  if (paymentId !== undefined)
+    noteUndoneFee(ctx.person, { paymentId, signup: { provider, product, minorUnits, undoneAt: ctx.now } });
   if (!isLiveContract(ctx, contract)) cancelContract(ctx, contract);
 }
 

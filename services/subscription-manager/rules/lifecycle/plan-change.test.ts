@@ -47,3 +47,14 @@ it("gives the days up to a new billing day free", () => {
   expect(dueAt).toBeLessThan(START + 2 * WEEK_MS);
   expect(scene.wait(dueAt - scene.now).charges).toEqual([700]);
 });
+
+it("does not charge someone who comes back for the short period of an earlier realignment", () => {
+  const scene = subscribed();
+  scene.command("REALIGN", { alignment: { dayOfWeek: 3 }, charge: true });
+  scene.text("STOP");
+  scene.wait(DAY_MS);
+  scene.text("JOIN");
+  expect(scene.wait(WEEK_MS - DAY_MS).charges).toEqual([700]);
+  scene.payment("SUCCEEDED");
+  expect(scene.subscription!.paidUntil).toBe(START + 2 * WEEK_MS);
+});

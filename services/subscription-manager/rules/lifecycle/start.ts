@@ -193,7 +193,9 @@ function continuePaidPeriod(start: NewSubscription, previous: Subscription): voi
   const isSamePlan =
     previous.terms?.plan === terms.plan &&
     formatPeriod(previous.terms.every) === formatPeriod(terms.every);
-  if (!isSamePlan) scheduleFrom(start, paidUntil ?? ctx.now);
+  // A realignment, with the short period that it leads to, was a term of the earlier subscription.
+  const wasRealigned = aligned && !start.signup.offer.alignment;
+  if (!isSamePlan || wasRealigned) scheduleFrom(start, paidUntil ?? ctx.now);
   if (!isSamePlan && !attempt) subscription.bill = undefined;
   if (attempt || !isSamePlan || previous.restartedAt !== undefined)
     subscription.restartedAt = ctx.now;

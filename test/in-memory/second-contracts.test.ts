@@ -1,0 +1,76 @@
+// A carrier's late word of a contract other than the one that an opt-in or a subscription rests on.
+import { describe, expect, it } from "vitest";
+import type { PaymentDoc } from "../../packages/rules/index.ts";
+import type { Setup } from "../golden/catalogue.ts";
+import { DAY, HOUR, QUIZ, WEEK } from "../golden/values.ts";
+import { scenario } from "./scenario.ts";
+
+const REPORTS = ["reportSignup", "reportOptOut"] as const;
+const withCodes = (takesFirstFee: boolean): Setup => ({
+  can: {
+    operations: ["charge", "sendSms", "refund", "startSignup", "confirmSignup", ...REPORTS],
+    signup: { method: "PROVIDER_OTP", takesFirstFee },
+  },
+  product: { optIn: ["provider_otp", "carrier", "merchant"] },
+});
+const firstFee = (providerReference: string) =>
+  ({ fee: { status: "SUCCEEDED", first: true, providerReference } }) as const;
+
+describe("a first fee in doubt whose sign-up was undone", () => {
+  async function inDoubt() {
+    const played = await scenario(withCodes(true));
+    await played.driver.join({ method: "PROVIDER_OTP" });
+    played.driver.answer("confirmSignup", { outcome: "unknown", reason: "timeout" });
+    await played.driver.confirm("1234");
+    const payments = () =>
+      played.driver.system.documents<PaymentDoc>("payments", { kind: "payment" }).map(({ status }) => status);
+    return { ...played, payments, sentAt: played.driver.now };
+  }
+
+  it("is booked once when its notification follows a STOP and another contract's", async () => {
+    const { driver, payments, callsTo } = await inDoubt();
+    await driver.subscription({ unsubscribe: QUIZ });
+    await driver.carrier("SUBSCRIBED", { contractId: "other" });
+    await driver.carrier("SUBSCRIBED", { contractId: "ours", ...firstFee("f1") });
+    expect(payments()).toEqual(["SUCCEEDED"]);
+    expect(callsTo("refund")).toHaveLength(1);
+    expect(callsTo("reportOptOut").at(-1)).toMatchObject({ contractId: "ours" });
+  });
+
+  it.each([true, false])("is booked once after a lapse (dated: %s)", async (dated) => {
+    const { driver, payments, statuses, sentAt } = await inDoubt();
+    await driver.wait(WEEK, HOUR);
+    const times = { occurredAt: dated ? sentAt : undefined };
+    await driver.carrier("SUBSCRIBED", { contractId: "ours", ...firstFee("f1") }, times);
+    expect([payments(), statuses()]).toEqual([["SUCCEEDED"], {}]);
+  });
+
+  it("is not the fee of a sign-up that the carrier dates later", async () => {
+    const { driver, payments, statuses } = await inDoubt();
+    await driver.wait(WEEK, HOUR, HOUR);
+    const times = { occurredAt: driver.now };
+    await driver.carrier("SUBSCRIBED", { contractId: "new", ...firstFee("f2") }, times);
+    expect([payments(), statuses()]).toEqual([["UNKNOWN", "SUCCEEDED"], { quiz: "ACTIVE" }]);
+  });
+});
+
+it("does not take a cancelled contract's sign-up for the entry of a provider's code", async () => {
+  const { driver, callsTo, statuses } = await scenario(withCodes(false));
+  await driver.carrier("UNSUBSCRIBED", { contractId: "old" });
+  await driver.wait(HOUR);
+  await driver.join({ method: "PROVIDER_OTP" });
+  await driver.carrier("SUBSCRIBED", { contractId: "old" });
+  expect([callsTo("charge"), statuses()]).toEqual([[], {}]);
+});
+
+it("keeps its contract if the one that is reported may have been cancelled without an id", async () => {
+  const { driver, callsTo, person } = await scenario(withCodes(false));
+  await driver.join();
+  await driver.subscription({ unsubscribe: QUIZ });
+  await driver.wait(DAY);
+  driver.answer("reportSignup", { outcome: "succeeded", contractId: "live" });
+  await driver.join();
+  await driver.carrier("SUBSCRIBED", { contractId: "early" });
+  expect(person().subscriptions).toMatchObject([{ contractId: "live" }]);
+  expect(callsTo("reportOptOut").at(-1)).toMatchObject({ contractId: "early" });
+});
