@@ -49,6 +49,14 @@ describe("a STOP after a catalogue edit", () => {
     expect(callsTo("reportOptOut")).toMatchObject([{ provider: "tel", product: "quiz" }]);
   });
 
+  it("ends a moved product that is held under the number which the STOP reveals", async () => {
+    const { driver, statuses } = await scenario(shared);
+    await driver.text("JOIN");
+    await driver.restart(withQuiz({ shortCode: "11111" }));
+    await driver.text("STOP", { subscriber: TOKEN, revealedNumber: NUMBER });
+    expect(statuses()).toEqual({ quiz: "UNSUBSCRIBED" });
+  });
+
   it("leaves a product that had left the short code long before the person joined", async () => {
     const { driver, statuses } = await scenario(shared);
     await driver.restart(withQuiz({ shortCode: "11111" }));

@@ -23,7 +23,9 @@ describe("a first fee in doubt whose sign-up was undone", () => {
     played.driver.answer("confirmSignup", { outcome: "unknown", reason: "timeout" });
     await played.driver.confirm("1234");
     const payments = () =>
-      played.driver.system.documents<PaymentDoc>("payments", { kind: "payment" }).map(({ status }) => status);
+      played.driver.system
+        .documents<PaymentDoc>("payments", { kind: "payment" })
+        .map(({ status }) => status);
     return { ...played, payments, sentAt: played.driver.now };
   }
 

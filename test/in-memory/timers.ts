@@ -25,7 +25,12 @@ export class Timers {
     this.#runtime = runtime;
     const register = (name: string, spec: TimerSpec<Stored>, field?: string): Registered => {
       const collection = database.collection(spec.collection.name);
-      return { name, spec, collection, candidates: field ? collection.having(field) : collection.docs };
+      return {
+        name,
+        spec,
+        collection,
+        candidates: field ? collection.having(field) : collection.docs,
+      };
     };
     this.#timers = [
       ...runtime.timers.map((spec) => register(spec.collection.name, spec)),

@@ -25,6 +25,8 @@ export interface Options {
   judge?: string;
   /** Is told of each failure as it is found. Its `count` includes the earlier ones of its kind. */
   onFailure?: (failure: Failure, steps: number) => Promise<void>;
+  /** Is told of the steps taken so far, after each episode. */
+  onProgress?: (steps: number) => void;
 }
 
 export async function simulate({
@@ -34,6 +36,7 @@ export async function simulate({
   from = 0,
   judge,
   onFailure,
+  onProgress,
 }: Options): Promise<{ steps: number; episodes: number; failures: Failure[] }> {
   const failures = new Map<string, Failure>();
   let editions: Episode["editions"] | undefined;
@@ -45,6 +48,7 @@ export async function simulate({
     const episode = drawEpisode(new Random(seed, 1, number), editions);
     const { steps: taken, violation } = await play(episode);
     steps += taken;
+    onProgress?.(steps);
     if (!violation || violation.judge !== (judge ?? violation.judge)) continue;
     const key = `${violation.judge} ${violation.signature}`;
     const failure = failures.get(key) ?? { number, episode, violation, count: 0 };

@@ -59,13 +59,18 @@ export async function handleNotifications(
     ),
     ...holders.flatMap(({ subscriptions }) => subscriptions.flatMap(({ token }) => token ?? [])),
   ];
-  await batch.load(
-    [...addresses.map((address) => batch.idOf(address)), ...holders.map(({ _id }) => _id)],
-    [...names.flatMap(({ optInId }) => optInId ?? []), ...keyed.map(({ _id }) => _id)],
-  );
+  const people = [
+    ...addresses.map((address) => batch.idOf(address)),
+    ...holders.map(({ _id }) => _id),
+  ];
+  await batch.load(people, [
+    ...names.flatMap(({ optInId }) => optInId ?? []),
+    ...keyed.map(({ _id }) => _id),
+  ]);
 
   const senders = all.flatMap((one) => (one.kind === "MO" ? batch.idOf(one.mo.subscriber) : []));
-  await batch.loadProductHistory(senders);
+  // A sender's token can prove to stand for any of these people, who may hold other products.
+  await batch.loadProductHistory(senders.length > 0 ? people : []);
   await work.load(spending, senders);
 
   return all.filter((notification) => {

@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { DAY_MS, HOUR_MS, MINUTE_MS } from "../../../../packages/domain/index.ts";
-import { Scene, START } from "../scene.fixture.ts";
+import { Scene, START, subscribed } from "../scene.fixture.ts";
 
 const SIGNUP = { change: "SUBSCRIBED", carrierRenews: true, contractId: "c1" } as const;
 const LEAVE = { change: "UNSUBSCRIBED", contractId: "c1" } as const;
@@ -186,4 +186,16 @@ it("does not take a sign-up to another plan for the entry of a provider's code",
   scene.notification({ ...SIGNUP, plan: "arrears" });
   expect(optIn.status).toBe("WAITING");
   expect(scene.subscription).toMatchObject({ method: "CARRIER", terms: { plan: "arrears" } });
+});
+
+it("remembers paid time through a subscription that the carrier renews", () => {
+  const scene = subscribed();
+  scene.text("STOP");
+  scene.wait(HOUR_MS);
+  scene.notification({ ...SIGNUP, plan: "arrears" }, { occurredAt: scene.now });
+  expect(scene.subscription).toMatchObject({ carrierRenews: true, status: "ACTIVE" });
+  scene.text("STOP");
+  scene.wait(HOUR_MS);
+  expect(scene.text("JOIN").charges).toEqual([]);
+  expect(scene.subscription!.nextChargeAt).toBe(START + 7 * DAY_MS);
 });

@@ -61,7 +61,10 @@ export function undoSignup(ctx: RuleContext, optIn: OptInDoc): void {
   const { provider, product, terms } = contract;
   const { paymentId, minorUnits = terms?.price.minorUnits ?? 0 } = optIn.submitted ?? {};
   if (paymentId !== undefined)
-    noteUndoneFee(ctx.person, { paymentId, signup: { provider, product, minorUnits, undoneAt: ctx.now } });
+    noteUndoneFee(ctx.person, {
+      paymentId,
+      signup: { provider, product, minorUnits, undoneAt: ctx.now },
+    });
   if (!isLiveContract(ctx, contract)) cancelContract(ctx, contract);
 }
 

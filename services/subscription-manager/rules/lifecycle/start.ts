@@ -146,6 +146,7 @@ function planFirstPeriod(start: NewSubscription): void {
   else if (oursToBill && isStillPaid(previous, ctx.now)) continuePaidPeriod(start, previous);
   else if (trial) startTrial(start, trial);
   else startNow(start);
+  if (subscription.carrierRenews) keepPaidTime(start);
   if (subscription.status !== "PENDING")
     renewAt(ctx, subscription, subscription.paidUntil ?? ctx.now);
 }
@@ -200,6 +201,13 @@ function continuePaidPeriod(start: NewSubscription, previous: Subscription): voi
   if (attempt || !isSamePlan || previous.restartedAt !== undefined)
     subscription.restartedAt = ctx.now;
   if (attempt) setInitialStatus(subscription, "PENDING");
+}
+
+/** The carrier starts its own schedule, but Airtoll must not bill that time if it ever takes over. */
+function keepPaidTime({ ctx, subscription, previous }: NewSubscription): void {
+  const { collected, paidUntil = 0 } = previous ?? {};
+  if (!collected || paidUntil <= ctx.now) return;
+  update(subscription, { collected, paidUntil: Math.max(paidUntil, subscription.paidUntil ?? 0) });
 }
 
 /** Where the time ends that the person's last subscription has paid for, if Airtoll bills this one. */
