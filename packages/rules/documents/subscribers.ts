@@ -92,6 +92,8 @@ export interface Subscription {
   paidBefore?: true;
   bill?: Bill;
   attempt?: Attempt;
+  /** Unsettled payments that a merge brought along while `attempt` was open. Each takes its place in turn. */
+  mergedAttempts?: { attempt: Attempt; bill: Bill | undefined }[];
   /** The latest few. They wait while an attempt is open, and are kept so that each counts once. */
   latePayments?: LatePayment[];
   /** The start of a period that the gate found paid, by a late payment whose event is still to come. */

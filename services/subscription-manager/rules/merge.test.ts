@@ -47,3 +47,25 @@ describe("when a token proves to be a number's", () => {
     expect(number.payment("SUCCEEDED").changes).toContain("ACTIVATED");
   });
 });
+
+it.each([
+  ["SUCCEEDED", "SUCCEEDED"],
+  ["DECLINED", "SUCCEEDED"],
+  ["SUCCEEDED", "DECLINED"],
+] as const)(
+  "given two open first fees, then the longer one's week counts (%s, %s)",
+  (one, other) => {
+    const [number, token] = [new Scene(), new Scene(TOKEN)];
+    number.command("SUBSCRIBE", { method: "MERCHANT", plan: "arrears", evidence: {} });
+    token.text("JOIN");
+    number.merge(token);
+    const [day, week] = [number.orders[0], token.orders[0]];
+    const [first, second] = other === "SUCCEEDED" ? [day, week] : [week, day];
+    expect(number.payment(one, first).charges).toEqual([]);
+    expect(number.wait(60_000).charges).toEqual([]);
+    expect(number.payment(other, second).charges).toEqual([]);
+    expect(number.subscription?.status).toBe("ACTIVE");
+    expect(number.wait(6 * DAY_MS).charges).toEqual([]);
+    expect(number.wait(DAY_MS).charges).toEqual([400]);
+  },
+);

@@ -8,11 +8,13 @@ import {
   withFact,
 } from "../../../packages/rules/index.ts";
 import type { SubscriberDoc, Subscription } from "../../../packages/rules/index.ts";
+import { awaitMergedAttempt } from "./billing/merged-attempts.ts";
 import { renewAt } from "./billing/renewal.ts";
 import { openOptIns, type RuleContext } from "./context.ts";
 import { setOptInStatus } from "./events.ts";
 import { inheritContract, rememberContract } from "./lifecycle/contracts.ts";
 import { recordOptOut } from "./lifecycle/opt-out.ts";
+import { keepPaidTime } from "./lifecycle/start.ts";
 import { isRenewing, update } from "./lifecycle/status.ts";
 import { endSubscription } from "./lifecycle/terminate.ts";
 import { noteUndoneFee } from "./opt-in/undone-fees.ts";
@@ -121,7 +123,7 @@ export function keepOne(ctx: RuleContext, theirs: Subscription): void {
 
 /** What the dropped subscription has paid, or is paying, is not charged again under the kept one. */
 function inheritPaidTime(ctx: RuleContext, kept: Subscription, dropped: Subscription): void {
-  if (kept.carrierRenews) return;
+  if (kept.carrierRenews) return keepPaidTime(kept, dropped, ctx.now);
   const { attempt, bill, collected, paidUntil = 0 } = dropped;
   if (
     collected &&
@@ -132,10 +134,10 @@ function inheritPaidTime(ctx: RuleContext, kept: Subscription, dropped: Subscrip
     update(kept, { paidUntil, collected, bill: kept.attempt && kept.bill, restartedAt: ctx.now });
     if (isRenewing(kept) && kept.nextChargeAt !== undefined) renewAt(ctx, kept, paidUntil);
   }
-  if (!kept.attempt && attempt && bill && bill.endsAt > (kept.paidUntil ?? 0)) {
-    update(kept, { attempt, bill, restartedAt: ctx.now });
-    update(kept, { nextChargeAt: undefined, remindAt: undefined });
-  }
+  const open = [...(attempt && bill ? [{ attempt, bill }] : []), ...(dropped.mergedAttempts ?? [])];
+  const buysMore = open.filter((one) => (one.bill?.endsAt ?? 0) > (kept.paidUntil ?? 0));
+  if (buysMore.length > 0) kept.mergedAttempts = [...(kept.mergedAttempts ?? []), ...buysMore];
+  awaitMergedAttempt(kept, ctx.now);
 }
 
 /** The holder's subscriptions that are running out, and that the other document has opted out of. */

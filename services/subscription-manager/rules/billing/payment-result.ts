@@ -11,6 +11,7 @@ import { skipUnbilledTime } from "./bills.ts";
 import { gapAfterBillingHours, recountTry } from "./carrier-rules.ts";
 import { onPaymentFailed } from "./dunning.ts";
 import { noteLatePayment, notePeriodPaid, uncredited, worthOf } from "./late-payments.ts";
+import { awaitMergedAttempt, bringForward } from "./merged-attempts.ts";
 import { renewAt, renewFrom, waitForPlan, withPlan, type AttemptResult } from "./renewal.ts";
 
 /** A first fee that is settled within this time pays from the sign-up. */
@@ -22,8 +23,10 @@ export function afterPayment(
   subscription: Subscription,
   payment: PaymentState,
 ): void {
+  if (isFinal(payment.status)) bringForward(subscription, payment.paymentId);
   noteLatePayment(subscription, payment);
   closeAttempt(ctx, subscription, payment);
+  awaitMergedAttempt(subscription, ctx.now);
   if (subscription.attempt) return;
   for (const late of uncredited(subscription)) creditLatePayment(ctx, subscription, late);
 }
@@ -46,6 +49,7 @@ function closeAttempt(ctx: RuleContext, subscription: Subscription, payment: Pay
   }
   // A late payment that has waited for this result takes the failed one's place.
   if (!isRenewing(subscription) || uncredited(subscription).length > 0) return;
+  if (subscription.mergedAttempts) return;
   if (!planned) waitForPlan(ctx, subscription);
   else if (!bill || attempt.ported)
     renewAt(ctx, subscription, Math.max(ctx.now, subscription.paidUntil ?? 0));

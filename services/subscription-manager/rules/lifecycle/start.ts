@@ -146,7 +146,7 @@ function planFirstPeriod(start: NewSubscription): void {
   else if (oursToBill && isStillPaid(previous, ctx.now)) continuePaidPeriod(start, previous);
   else if (trial) startTrial(start, trial);
   else startNow(start);
-  if (subscription.carrierRenews) keepPaidTime(start);
+  if (subscription.carrierRenews) keepPaidTime(subscription, previous, ctx.now);
   if (subscription.status !== "PENDING")
     renewAt(ctx, subscription, subscription.paidUntil ?? ctx.now);
 }
@@ -189,8 +189,8 @@ function startPaid({ product, subscription, terms }: NewSubscription, paidAt: nu
 /** Someone who comes back within a period that is paid, or being paid, does not pay it again. */
 function continuePaidPeriod(start: NewSubscription, previous: Subscription): void {
   const { ctx, subscription, terms } = start;
-  const { schedule, aligned, paidUntil, collected, bill, attempt } = previous;
-  update(subscription, { schedule, aligned, paidUntil, collected, bill, attempt });
+  const { schedule, aligned, paidUntil, collected, bill, attempt, mergedAttempts } = previous;
+  update(subscription, { schedule, aligned, paidUntil, collected, bill, attempt, mergedAttempts });
   const isSamePlan =
     previous.terms?.plan === terms.plan &&
     formatPeriod(previous.terms.every) === formatPeriod(terms.every);
@@ -204,9 +204,13 @@ function continuePaidPeriod(start: NewSubscription, previous: Subscription): voi
 }
 
 /** The carrier starts its own schedule, but Airtoll must not bill that time if it ever takes over. */
-function keepPaidTime({ ctx, subscription, previous }: NewSubscription): void {
-  const { collected, paidUntil = 0 } = previous ?? {};
-  if (!collected || paidUntil <= ctx.now) return;
+export function keepPaidTime(
+  subscription: Subscription,
+  earlier: Subscription | undefined,
+  now: number,
+): void {
+  const { collected, paidUntil = 0 } = earlier ?? {};
+  if (!collected || paidUntil <= now) return;
   update(subscription, { collected, paidUntil: Math.max(paidUntil, subscription.paidUntil ?? 0) });
 }
 
