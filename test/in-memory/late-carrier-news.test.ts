@@ -173,3 +173,15 @@ it("takes an opt-out by a token whose provider has no product any more", async (
   await driver.subscription({ unsubscribe: { subscriber }, merchant: "*" });
   expect(statuses(subscriber)).toEqual({ quiz: "UNSUBSCRIBED" });
 });
+
+it("is not ported back by word of a contract that was opened as it left", async () => {
+  const { driver, person } = await scenario(routed);
+  driver.calling = false;
+  await driver.join({ firstCharge: false });
+  await driver.subscription(port("red"));
+  driver.answer("reportSignup", { outcome: "succeeded", ...OLD });
+  driver.calling = true;
+  await driver.wait(HOUR);
+  await driver.carrier("SUBSCRIBED", OLD);
+  expect(person().subscriptions).toMatchObject([{ provider: "red", status: "ACTIVE" }]);
+});

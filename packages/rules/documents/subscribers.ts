@@ -127,6 +127,8 @@ export interface Subscription {
   carrierAt?: number;
   /** When they last asked to join, by the carrier's clock. */
   carrierJoinedAt?: number;
+  /** When a sign-up with neither a date nor a contract's id was last reported while it was live. */
+  signupRepeatedAt?: number;
   /** The latest fee that the carrier took, by which a repeat without an id is recognised. */
   carrierFee?: { at: number; first: boolean; reference?: string };
   /** The carrier's latest change under a transaction id that it may use again, and when it reached us. */

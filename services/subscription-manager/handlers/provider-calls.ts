@@ -15,7 +15,7 @@ import type { CallCompletion, Runtime } from "../../../packages/runtime/index.ts
 import { noteCancellationAnswered } from "../rules/carrier-managed/echoes.ts";
 import { afterSignupReport } from "../rules/carrier-managed/notifications.ts";
 import { heldProduct, subscriptionTo, type ProviderCall } from "../rules/context.ts";
-import { adoptContract } from "../rules/lifecycle/contracts.ts";
+import { adoptContract, rememberContract } from "../rules/lifecycle/contracts.ts";
 import { afterCall } from "../rules/opt-in/at-provider.ts";
 import { providerCallQueues, scheduleNextCall } from "./provider-call-queue.ts";
 import type { ProviderCallQueue } from "./provider-call-queue.ts";
@@ -155,10 +155,16 @@ function applyCallResult(batch: SubscriberBatch, call: ProviderCall, result: Cal
   if (optIn && product)
     afterCall(ctx, routeOn(product, optIn.offer.network), optIn, { operation, result });
   const subscription = subscriptionTo(ctx, request.product);
-  if (subscription?.id !== request.subscriptionId || subscription.provider !== call.provider)
-    return;
-  if (operation === "reportSignup" && call.provider === subscription.provider)
-    adoptContract(ctx, subscription, result.contractId);
+  if (subscription?.id !== request.subscriptionId) return;
+  const { provider } = call;
+  // The subscription has moved on, and a cancellation is queued behind this call.
+  if (subscription.provider !== provider)
+    return rememberContract(ctx, {
+      provider,
+      product: request.product,
+      contractId: result.contractId,
+    });
+  if (operation === "reportSignup") adoptContract(ctx, subscription, result.contractId);
   else subscription.contractId ??= result.contractId;
   if (operation !== "reportSignup") return;
   if (result.outcome === "succeeded") afterSignupReport(ctx, subscription);

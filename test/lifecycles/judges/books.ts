@@ -2,15 +2,24 @@
 import type { CarrierNotification } from "../../../packages/contracts/index.ts";
 import type { Contract, Facts, Fail, Judge, Taking } from "../facts.ts";
 
+/** A stored subscription. */
+interface Held {
+  id: string;
+  contractId?: string;
+}
+
 export function books(facts: Facts, fail: Fail): Judge {
   const refunded = new Map<string, number>();
   /** People and products with a dead letter that no one could have placed: an operator replays those. */
   const unplaceable = new Set<string>();
 
-  function checkContract({ id, person, product, provider, renews }: Contract): void {
+  function checkContract({ id, person, product, provider, renews }: Contract, held: Held[]): void {
+    // No event tells of a contract that came in the answer to a report, so the stored one counts.
+    const contractOf = (subscriptionId: string): string =>
+      held.find((one) => one.id === subscriptionId)?.contractId ?? id;
     const isLive = facts
       .live(person, product)
-      .some(({ state }) => state.endsAt === undefined && (state.contractId ?? id) === id);
+      .some(({ state }) => state.endsAt === undefined && contractOf(state.subscriptionId) === id);
     const inDoubt = [...facts.payments.values()].some(
       (one) =>
         one.status === "UNKNOWN" &&
@@ -63,8 +72,10 @@ export function books(facts: Facts, fail: Fail): Judge {
       );
       if (!wasHeld && !facts.setup.products[product]) unplaceable.add(`${person?.name} ${product}`);
     },
-    ended() {
-      for (const contract of facts.contracts) if (contract.open) checkContract(contract);
+    ended(stored) {
+      const people = stored("subscribers") as { subscriptions: Held[] }[];
+      const held = people.flatMap(({ subscriptions }) => subscriptions);
+      for (const contract of facts.contracts) if (contract.open) checkContract(contract, held);
       for (const taking of facts.takings) checkTaking(taking);
       for (const { status, method, paymentId, providerReference } of facts.payments.values()) {
         if (status !== "SUCCEEDED" || method === "PREMIUM_MO") continue;

@@ -21,7 +21,7 @@ export function consent(facts: Facts, fail: Fail): Judge {
   /** The messages that asked those questions, which may be tried again after a call that failed. */
   const askedAlready = new Set<string | undefined>();
 
-  /** What a texted stop must end: a name narrows it only to a product that the person has. */
+  /** What a texted stop must end: a name narrows it only to a product that the person has or is joining. */
   function stopped({ person, address, meaning, text }: Act, alone: boolean): readonly string[] {
     if (meaning.is !== "stop" || !text) return [];
     if (meaning.all) return PRODUCTS;
@@ -36,10 +36,19 @@ export function consent(facts: Facts, fail: Fail): Judge {
         held.some(({ state, shortCode }) => state.product === id && shortCode === text.shortCode)
       );
     });
+    const isJoining = [...facts.optIns.values()].some(
+      ({ status, product, subscriber }) =>
+        status === "WAITING" &&
+        product === meaning.named &&
+        facts.personAt(subscriber) === person &&
+        knownAsOne(person, address, subscriber),
+    );
     // In a batch, an earlier record may have given them the product that they name.
     const narrowed =
       meaning.named !== undefined &&
-      (!alone || held.some(({ state }) => state.product === meaning.named));
+      (!alone ||
+        (isJoining && meaning.narrows) ||
+        held.some(({ state }) => state.product === meaning.named));
     if (narrowed) return onCode.filter((id) => id === meaning.named);
     return meaning.named === undefined
       ? onCode

@@ -71,7 +71,8 @@ export function overpayment(facts: Facts, fail: Fail): Judge {
         id,
         person: facts.personAt(state.subscriber),
         product,
-        from: facts.now,
+        // An imported subscription was running already, however long its command waited.
+        from: state.method === "IMPORT" && change === "SUBSCRIBED" ? state.subscribedAt : facts.now,
         until: Infinity,
       });
     const agreed = agreements.get(id);

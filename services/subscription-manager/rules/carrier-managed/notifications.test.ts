@@ -199,3 +199,13 @@ it("remembers paid time through a subscription that the carrier renews", () => {
   expect(scene.text("JOIN").charges).toEqual([]);
   expect(scene.subscription!.nextChargeAt).toBe(START + 7 * DAY_MS);
 });
+
+it.each([
+  [1, []],
+  [2, ["reportOptOut"]],
+])("after %i unnamed sign-ups, an unnamed end leads to %j", (signups, calls) => {
+  const scene = new Scene();
+  for (let made = 0; made < signups; made++) scene.notification({ change: "SUBSCRIBED" });
+  const { errands } = scene.notification({ change: "UNSUBSCRIBED" });
+  expect(errands.map(({ operation }) => operation)).toEqual(calls);
+});

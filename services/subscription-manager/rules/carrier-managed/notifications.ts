@@ -303,6 +303,8 @@ function applyCarrierChange(
   const { change, contractId, carrierRenews, requestId } = notification.subscription;
   subscription.contractId ??= contractId;
   if (carrierRenews) subscription.carrierRenews = true;
+  if (change === "SUBSCRIBED" && (contractId ?? notification.occurredAt) === undefined)
+    subscription.signupRepeatedAt = notification.time;
   if (change === "SUBSCRIBED" && requestId !== undefined) {
     queueProviderReport(ctx, subscription, "reportSignup", {
       requestId,

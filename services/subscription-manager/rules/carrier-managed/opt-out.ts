@@ -6,7 +6,7 @@ import { rememberContract } from "../lifecycle/contracts.ts";
 import { endAtPeriodEnd, hasPaidTime, optOut, optOutSupersedes } from "../lifecycle/opt-out.ts";
 import { queueProviderReport } from "../provider-reports.ts";
 import { proofOf, subscriptionIdOf, type SubscriptionNotification } from "./notification.ts";
-import { CLOCK_SKEW_MS, joinedSince } from "./ordering.ts";
+import { CLOCK_SKEW_MS, joinedSince, mayBeReopened } from "./ordering.ts";
 
 /** It needs nothing from the catalogue, so it works whatever has become of the product. */
 export function applyCarrierOptOut(
@@ -27,7 +27,12 @@ export function applyCarrierOptOut(
     ...{ ...subject, at, carrierAt, contractId },
     sparesAfter: at + CLOCK_SKEW_MS,
     proof: proofOf(notification),
-    toldBy: { provider, requestId, contractId },
+    toldBy: {
+      provider,
+      requestId,
+      contractId,
+      mayBeReopened: live && mayBeReopened(ctx, live, notification),
+    },
   };
   if (live && atPeriodEnd && hasPaidTime(live, ctx.now) && optOutSupersedes(asked, live)) {
     endAtPeriodEnd(ctx, live, asked);

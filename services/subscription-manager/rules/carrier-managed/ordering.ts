@@ -64,6 +64,18 @@ export function cancelledSince(
   );
 }
 
+/** Whether the end of an unnamed contract can be late word of an earlier one, while a newer is open. */
+export function mayBeReopened(
+  ctx: RuleContext,
+  subscription: Subscription,
+  { occurredAt, subscription: { contractId } }: SubscriptionNotification,
+): boolean {
+  if (contractId !== undefined) return false;
+  const { signupRepeatedAt = -Infinity } = subscription;
+  const since = occurredAt ?? ctx.now - MAX_DELAY_MS;
+  return signupRepeatedAt >= since || cancelledSince(ctx, subscription, since);
+}
+
 /** Whether a later change by the carrier has been applied already. */
 export function isOutdated({ carrierAt }: Subscription, { occurredAt }: Timed): boolean {
   return occurredAt !== undefined && carrierAt !== undefined && occurredAt < carrierAt;

@@ -25,8 +25,8 @@ export interface OptOut extends ScopeRef {
   sparesAfter?: number;
   /** The contract that it names, which it ends whenever that began. */
   contractId?: string;
-  /** The provider that told us, and so needs no report unless it waits for one. */
-  toldBy?: { provider: string; requestId?: string; contractId?: string };
+  /** The provider that told us. It needs no report, unless it waits for one or may have a newer contract. */
+  toldBy?: { provider: string; requestId?: string; contractId?: string; mayBeReopened?: boolean };
   silent?: boolean;
   /** Merchants to tell of an opt-out from everything, beside those with a subscription. */
   alsoTell?: string[];
@@ -89,7 +89,8 @@ function reportOptOut(
   const { requestId, contractId = subscription.contractId } = source ?? {};
   const knows =
     source && requestId === undefined && contractId === (subscription.contractId ?? contractId);
-  if (!knows) queueProviderReport(ctx, subscription, "reportOptOut", { endsAt, requestId });
+  if (!knows || source.mayBeReopened)
+    queueProviderReport(ctx, subscription, "reportOptOut", { endsAt, requestId });
 }
 
 /** The last paid period is over. Its opt-out is on record already, so a newer consent stands. */
