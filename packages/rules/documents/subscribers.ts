@@ -29,6 +29,8 @@ export interface Bill {
   /** Minor units, like `paid`. */
   price: number;
   paid: number;
+  /** Another subscription of the person's has paid for some of its time, so the rest is not asked for. */
+  waived?: true;
 }
 
 /** A subscription's one unsettled payment. */

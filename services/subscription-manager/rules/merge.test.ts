@@ -69,3 +69,19 @@ it.each([
     expect(number.wait(DAY_MS).charges).toEqual([400]);
   },
 );
+
+it("asks for no more instalments of a day that the other subscription has paid for", () => {
+  const [number, token] = [new Scene(), new Scene(TOKEN)];
+  for (const scene of [number, token]) scene.edit({ arrears: { retry: ["6h"] } });
+  const join = { method: "MERCHANT", plan: "arrears", evidence: {} };
+  number.command("SUBSCRIBE", join);
+  number.payment("SUCCEEDED");
+  for (const scene of [number, token]) scene.wait(MINUTE_MS);
+  token.command("SUBSCRIBE", join);
+  expect(token.decline("insufficient_funds").charges).toEqual([100]);
+  token.payment("SUCCEEDED");
+  expect(token.subscription?.bill).toMatchObject({ paid: 100 });
+  number.merge(token);
+  expect(number.wait(DAY_MS - 1).charges).toEqual([]);
+  expect(number.wait(1).charges).toEqual([400]);
+});

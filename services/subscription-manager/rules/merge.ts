@@ -125,19 +125,28 @@ export function keepOne(ctx: RuleContext, theirs: Subscription): void {
 function inheritPaidTime(ctx: RuleContext, kept: Subscription, dropped: Subscription): void {
   if (kept.carrierRenews) return keepPaidTime(kept, dropped, ctx.now);
   const { attempt, bill, collected, paidUntil = 0 } = dropped;
-  if (
-    collected &&
-    paidUntil > Math.max(kept.paidUntil ?? 0, ctx.now) &&
-    kept.endsAt === undefined
-  ) {
+  waiveOverlap(ctx, kept, Math.max(collected ? paidUntil : 0, (attempt && bill?.endsAt) ?? 0));
+  if (collected && paidUntil > (kept.paidUntil ?? 0) && kept.endsAt === undefined) {
     // An open attempt keeps its bill, and its result then renews from the later time.
     update(kept, { paidUntil, collected, bill: kept.attempt && kept.bill, restartedAt: ctx.now });
-    if (isRenewing(kept) && kept.nextChargeAt !== undefined) renewAt(ctx, kept, paidUntil);
+    if (isRenewing(kept) && kept.nextChargeAt !== undefined && paidUntil > ctx.now)
+      renewAt(ctx, kept, paidUntil);
   }
   const open = [...(attempt && bill ? [{ attempt, bill }] : []), ...(dropped.mergedAttempts ?? [])];
   const buysMore = open.filter((one) => (one.bill?.endsAt ?? 0) > (kept.paidUntil ?? 0));
   if (buysMore.length > 0) kept.mergedAttempts = [...(kept.mergedAttempts ?? []), ...buysMore];
   awaitMergedAttempt(kept, ctx.now);
+}
+
+/** No further instalment is asked for a period that is paid, up to this time, in another way. */
+function waiveOverlap(ctx: RuleContext, kept: Subscription, paidUntil: number): void {
+  const { bill, attempt, nextChargeAt } = kept;
+  if (!bill || paidUntil <= bill.startsAt) return;
+  if (attempt) bill.waived = true;
+  else if (bill.paid > 0) {
+    kept.bill = undefined;
+    if (isRenewing(kept) && nextChargeAt !== undefined) renewAt(ctx, kept, bill.endsAt);
+  }
 }
 
 /** The holder's subscriptions that are running out, and that the other document has opted out of. */

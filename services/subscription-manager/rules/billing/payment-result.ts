@@ -80,7 +80,8 @@ function onPaymentNotTaken(ctx: RuleContext, result: AttemptResult, failure: Fai
   const { planned, bill } = result;
   const { subscription } = planned;
   const { paidUntil = 0 } = subscription;
-  if (bill.paid === 0 && paidUntil > bill.startsAt) return renewFrom(ctx, subscription, paidUntil);
+  if ((bill.paid === 0 || bill.waived) && paidUntil > bill.startsAt)
+    return renewFrom(ctx, subscription, paidUntil);
   if (!skipUnbilledTime(subscription)) return onPaymentFailed(ctx, result, failure);
   subscription.bill = undefined;
   renewAt(ctx, subscription, ctx.now);
@@ -138,7 +139,7 @@ function applyPurchase(ctx: RuleContext, subscription: Subscription, success: Su
     bill.endsAt = whole ? addPeriod(now, terms.every, zone) : now + bill.endsAt - bill.startsAt;
     update(subscription, aligned ? { restartedAt: now } : { schedule: { anchorAt: now } });
   }
-  if (bill.paid < bill.price) return { kind: "part", paidUntil: bill.endsAt };
+  if (bill.paid < bill.price && !bill.waived) return { kind: "part", paidUntil: bill.endsAt };
   return { kind: late ? "late-start" : "bill", paidUntil: bill.endsAt };
 }
 
