@@ -219,7 +219,7 @@ describe.concurrent("a bad request", () => {
     ["/v1/payments?cursor=nonsense", "cursor"],
     ["/v1/payments?merchant=rival", "merchant"],
     ["/v1/subscriptions?product=a&product=b", "product"],
-    ["/v1/reports/revenue?from=2040-01-01&to=2040-12-31", "to"],
+    ["/v1/reports/revenue?from=2040-01-01&to=2041-01-01", "to"],
     ["/v1/reports/daily?from=2040-02-30&to=2040-03-01", "from"],
   ])("names its parameter: %s", async (path, field) => {
     expect(fieldsOf(await acme.call("GET", path))).toEqual([400, field]);
@@ -603,6 +603,11 @@ it("lets no route show or change another merchant's data", async () => {
     createCallbackEndpoint: [201, { url: (await startReceiver()).url }],
     getDailyCounts: [200, days],
     getRevenue: [200, days],
+    getSuccess: [200, days],
+    getActiveBase: [200, days],
+    getChurn: [200, days],
+    getTrials: [200, days],
+    getCohorts: [200, days],
   };
   const stranger = await rest.client("idle");
   const state = () =>

@@ -169,3 +169,29 @@ it("keeps a subscriber's documents the same size, week after week", async () => 
   expect(net.books.chargesOf(number)).toHaveLength(9);
   expect(weeks.at(-1)).toEqual(weeks[4]);
 });
+
+it("adds one insert to a batch that changes a total, and nothing to any other", async () => {
+  const subscriber = newNumber();
+  await join(subscriber);
+  await system.settle();
+  /** For each of the services' transactions, the writes that it made to the totals' collections. */
+  const writesIn = async (act: () => Promise<unknown>) => {
+    const transactions = new Map<string, string[]>();
+    for (const { op, ns, command } of await profile(() => act().then(system.settle))) {
+      if (op !== "insert" || command.txnNumber === undefined) continue;
+      const id = `${command.lsid.id} ${command.txnNumber}`;
+      const name = ns.split(".")[1];
+      transactions.set(id, [
+        ...(transactions.get(id) ?? []),
+        ...(name.startsWith("totals") ? [name] : []),
+      ]);
+    }
+    expect(transactions.size).toBeGreaterThan(1);
+    return [...transactions.values()].filter((names) => names.length > 0);
+  };
+  const buy = () => upstream.money({ charge: { subscriber, product: "quiz", amount: eur(100) } });
+  expect(await writesIn(buy)).toEqual([["totals_journal"]]);
+  const text = upstream.command({ send: { subscriber, product: "quiz", text: "Hello" } });
+  const send = () => bus.publish([upstream.encode(topics.smsCommands, text)]);
+  expect(await writesIn(send)).toEqual([]);
+});

@@ -365,6 +365,8 @@ describe("audit", () => {
       ({ check, ids }) => !found.some((one) => one.check === check && ids.includes(one.subject)),
     );
     expect([code, missed]).toEqual([1, []]);
+    // Records that were changed behind the services' backs no longer add up to the totals.
+    expect(found.map(({ check }) => check)).toContain("totals_differ");
     const manual = readFileSync("docs/operating.md", "utf8");
     expect(damages.filter(([check]) => !manual.includes(`\`${check}\``))).toEqual([]);
   });

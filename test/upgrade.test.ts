@@ -1,16 +1,23 @@
 // Today's code takes over the database and topics that a release left, in the middle of its work.
 // test/upgrade/record.ts says how the fixtures are made. The tests of one release run in order.
 import { randomUUID } from "node:crypto";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { dirname, join } from "node:path";
 import { Webhook } from "standardwebhooks";
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
+import { stringify } from "yaml";
 import { topics } from "../packages/contracts/index.ts";
-import { DAY_MS, HOUR_MS, MINUTE_MS } from "../packages/domain/index.ts";
+import { DAY_MS, HOUR_MS, localDate, MINUTE_MS } from "../packages/domain/index.ts";
 import { audit, showDeadLetter } from "../packages/operations/index.ts";
-import { connect, createLog } from "../packages/runtime/index.ts";
+import { connect, createLog, readSettings } from "../packages/runtime/index.ts";
+import { moneyTotals, type MoneyTotals } from "../packages/totals/index.ts";
+import { CLI } from "./support/children.ts";
 import { eur } from "./support/dizlee.ts";
 import { CORE, openSystem } from "./support/open-system.ts";
 import { freePort } from "./support/ports.ts";
 import { startReceiver, type Json } from "./support/rest.ts";
+import { finish } from "./support/shell.ts";
 import { until } from "./support/upstream.ts";
 import { readFixture } from "./upgrade/fixture.ts";
 import { restore } from "./upgrade/restore.ts";
@@ -19,6 +26,7 @@ import { PREMIUM_SERVICE_ID, PREMIUM_SUBSCRIBER_ID, WEEKLY_PRICE } from "./upgra
 import type { Installation } from "./upgrade/scenario.ts";
 
 const RELEASES = ["release-1"];
+const EVER = { from: "2000-01-01", to: "2999-12-31" };
 
 describe.each(RELEASES)("an upgrade from %s", async (release) => {
   const receiver = await startReceiver();
@@ -31,6 +39,9 @@ describe.each(RELEASES)("an upgrade from %s", async (release) => {
   const recorded = (name: string) =>
     fixture.documents.filter(({ collection }) => collection === name).map((one) => one.document);
   let system: Installation;
+  let migration: Awaited<ReturnType<typeof finish>>;
+  /** As `migrate` left them, before any service ran. */
+  let migrated: MoneyTotals;
 
   beforeAll(async () => {
     const name = `t${randomUUID().slice(0, 8)}`;
@@ -41,12 +52,20 @@ describe.each(RELEASES)("an upgrade from %s", async (release) => {
       AIRTOLL_INGRESS_PORT: ingressPort,
     };
     await restore(fixture, { ...process.env, ...env });
+    const file = join(mkdtempSync(join(tmpdir(), "airtoll-upgrade-")), "airtoll.yaml");
+    const nowhere = { url: "http://127.0.0.1:1", settings: { clientId: "a", clientSecret: "b" } };
+    const unstarted = { main: nowhere, busy: nowhere, slow: nowhere } as never;
+    writeFileSync(file, stringify({ publicUrl: nowhere.url, ...catalogue(unstarted) }));
+    const place = { env: { ...process.env, ...env } };
+    migration = await finish(process.execPath, [...CLI, "migrate", "--config", file], place);
+    rmSync(dirname(file), { recursive: true });
+    const connections = await connect(readSettings(place.env), createLog("silent", {}));
+    migrated = await moneyTotals(connections, EVER).finally(() => connections.close());
     const withBooks = <Id extends keyof typeof CARRIERS>(id: Id) => ({
       ...CARRIERS[id],
       books: fixture.books.find(({ provider }) => provider === id)!.books,
     });
     const carriers = { main: withBooks("main"), busy: withBooks("busy"), slow: withBooks("slow") };
-    // This runs today's `migrate` before it starts the services.
     system = await openSystem({ carriers, catalogue, env, services: [...CORE, "merchant-api"] });
     await system.settle();
   });
@@ -97,6 +116,42 @@ describe.each(RELEASES)("an upgrade from %s", async (release) => {
       ...["ACTIVE", "GRACE", "PAUSED", "PENDING", "TERMINATED", "TRIAL", "UNAVAILABLE"],
       "UNSUBSCRIBED",
     ]);
+  });
+
+  it("has totals of the release's payments as soon as it is migrated", () => {
+    expect(migration).toMatchObject({ code: 0, out: expect.stringContaining("Totals: rebuilt") });
+    const moved = (kind: string) =>
+      recorded("payments")
+        .filter((doc) => doc.kind === kind && doc.status === "SUCCEEDED")
+        .reduce((sum, { amount }) => sum + amount.minorUnits, 0);
+    const total = (field: "charged" | "refunded") =>
+      migrated.rows.reduce((sum, row) => sum + row[field], 0);
+    expect(moved("payment")).toBeGreaterThan(0);
+    expect([migrated.complete, total("charged"), total("refunded")]).toEqual([
+      true,
+      moved("payment"),
+      moved("refund"),
+    ]);
+  });
+
+  it("counts the release's subscriptions in the base and in the billing periods", async () => {
+    const day = (at: number) => localDate(at, "Europe/Athens");
+    const today = day(system.clock.now());
+    const report = async (name: string, from = today) =>
+      (await rest(`/v1/reports/${name}${name === "base" ? "" : `?from=${from}&to=${today}`}`))
+        .items;
+    const sum = (rows: Json[], field: string) => rows.reduce((all, row) => all + row[field], 0);
+    const live = (await report("base")).filter(({ status }: Json) => !/^(UNSUB|TERM)/.test(status));
+    expect(sum(live, "count")).toBeGreaterThan(5);
+    expect(sum(await report("active"), "count")).toBe(sum(live, "count"));
+    const fees = await system.store.db
+      .collection("payments")
+      .find({ kind: "payment", status: "SUCCEEDED", "order.subscriptionId": { $exists: true } })
+      .toArray();
+    // Orders that waited on the topics became payments after `migrate`, and are filled in later.
+    const from = day(system.clock.now() - 300 * DAY_MS);
+    await until(async () => sum(await report("success", from), "periodsPaid") === fees.length);
+    expect(sum(await report("success", from), "periods")).toBeGreaterThanOrEqual(fees.length);
   });
 
   it("makes no new dead letter, and can read the old one", async () => {

@@ -13,6 +13,14 @@ export function addOperatorTools(program: Command, config: Flag): void {
     .action(lazily(() => import("./commands/audit.ts")));
 
   program
+    .command("totals")
+    .description("look after the totals that reports and statements come from")
+    .command("rebuild")
+    .description("count the stored records again and correct the totals, while the services run")
+    .option("--wait <seconds>", "how long another rebuild or audit gets to end", "60")
+    .action(lazily(() => import("./commands/totals.ts")));
+
+  program
     .command("retry")
     .description("try failed renewals again now, once their cause is mended")
     .option("--product <name>", "only this product's")

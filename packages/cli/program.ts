@@ -51,7 +51,8 @@ program
 
 program
   .command("migrate")
-  .description("create the topics, schemas and indexes that are missing; safe to repeat")
+  .description("create the topics, schemas, indexes and totals that are missing; safe to repeat")
+  .option(...CONFIG)
   .action(lazily(() => import("./commands/migrate.ts")));
 
 program

@@ -12,7 +12,7 @@ export { reconcile } from "./reconciling/reconciling.ts";
 export type { ColumnUse, FileFormat, Progress, Watcher } from "./tables/format.ts";
 export { TimeReader } from "./tables/times.ts";
 export { csvLines, timeCell, type Cell } from "./tables/writing.ts";
-export { readApplied, replaceApplied } from "./catalogue/applied.ts";
+export { openApplied, readApplied, replaceApplied } from "./catalogue/applied.ts";
 export { planChange, type CataloguePlan } from "./catalogue/plan.ts";
 export { applyCatalogue, runningCatalogues } from "./catalogue/rollout.ts";
 export {

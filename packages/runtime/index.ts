@@ -27,6 +27,7 @@ export {
   type Stored,
 } from "./store/collection.ts";
 export { isConflict, isOutage } from "./store/errors.ts";
+export { abortOrphans } from "./store/orphans.ts";
 export { outboxEntries } from "./store/outbox.ts";
 export { UnitOfWork } from "./store/unit-of-work.ts";
 export type { Timer, TimerSpec } from "./scheduling/timer.ts";

@@ -55,6 +55,8 @@ export interface TotalsState extends Stored {
   markets: MarketSpell[];
   /** A token that is set while the totals may differ from the records. A rebuild clears it. */
   rebuildWanted?: string;
+  /** The ids of payments that came from an earlier version's orders, and wait to be filled in. */
+  unfilled?: string[];
   /** A rebuild or an audit is reading the records, and nobody else may fold. Its time is real. */
   lease?: { holder: string; heldUntil: number };
 }

@@ -1,7 +1,8 @@
 // Moves the journal's entries into the stored totals.
 import type { AnyBulkWriteOperation, ClientSession } from "mongodb";
-import { findMany, journalEntries, pause } from "../runtime/index.ts";
+import { abortOrphans, backOffMs, findMany, journalEntries, pause } from "../runtime/index.ts";
 import type { JournalEntry, Store } from "../runtime/index.ts";
+import { contributionsIn } from "../rules/index.ts";
 import { Campaigns, campaignsId } from "./campaigns.ts";
 import { STATE_ID, totals, totalsCampaigns, totalsState } from "./collections.ts";
 import type { TotalsDoc, TotalsState } from "./collections.ts";
@@ -18,6 +19,9 @@ export interface Turn extends Database {
   state: TotalsState;
 }
 
+const SUSPECT_AFTER_TRIES = 5;
+/** Any more are left to a rebuild. */
+export const MAX_UNFILLED = 10_000;
 const ENTRIES_PER_FOLD = 200;
 export const LOOK_AGAIN_MS = 200;
 export const EVERY_ID = { _id: { $gt: "" } };
@@ -40,9 +44,13 @@ export function takeTurn<Result>(
     $inc: { version: 1 },
     ...(lease ? { $set: { lease } } : { $unset: { lease: "" as const } }),
   };
+  let tries = 0;
   return store.client.withSession((session) =>
     session.withTransaction(
       async () => {
+        if (tries++ > 0) await pause(backOffMs(tries, 10, 500));
+        // A process that died in its turn would otherwise keep the state locked for a minute or more.
+        if (tries > SUSPECT_AFTER_TRIES) await abortOrphans(store).catch(() => 0);
         const state = await store.of(totalsState).findOneAndUpdate(filter, update, { session });
         return state ? act({ store, secret, session, state }) : undefined;
       },
@@ -65,8 +73,20 @@ export async function foldSome(turn: Turn): Promise<{ entries: JournalEntry[]; i
   const changes = new Tally(state.markets);
   changes.addJournal(entries);
   await addToStored(turn, await withCampaignKeys(turn, changes));
+  if ([...changes.sheets.values()].some(({ table }) => table === "unfilled"))
+    await noteUnfilled(turn, entries);
   await journal.deleteMany({ _id: { $in: entries.map(({ _id }) => _id) } }, { session });
   return { entries, isAll: entries.length < limit };
+}
+
+/** An order that was on a topic during an upgrade becomes a payment after the rebuild has passed. */
+async function noteUnfilled({ store, session }: Turn, entries: JournalEntry[]): Promise<void> {
+  const ids = entries
+    .flatMap(({ changes }) => changes)
+    .filter(({ after }) => contributionsIn(after).some(([table]) => table === "unfilled"))
+    .flatMap((change) => change.ids);
+  const update = { $push: { unfilled: { $each: ids, $slice: MAX_UNFILLED } } };
+  if (ids.length > 0) await store.of(totalsState).updateOne({ _id: STATE_ID }, update, { session });
 }
 
 /** Folds what the journal holds. It says false if a rebuild or an audit is doing that, or nothing can. */

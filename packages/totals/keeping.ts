@@ -3,9 +3,10 @@ import { history, payments, productHistory, subscribers } from "../collections/i
 import type { Catalogue } from "../config/index.ts";
 import { randomId } from "../domain/index.ts";
 import { findMany, journalEntries, Loop } from "../runtime/index.ts";
-import type { Clock, Runtime, Store, Stored } from "../runtime/index.ts";
+import type { Runtime, Store, Stored } from "../runtime/index.ts";
 import { STATE_ID, totalsState, type TotalsState } from "./collections.ts";
-import { EVERY_ID, foldJournal } from "./folding.ts";
+import { EVERY_ID, foldJournal, MAX_UNFILLED } from "./folding.ts";
+import { backfill, PAYMENTS } from "./sources.ts";
 import { newSpells } from "./markets.ts";
 import { earlierVersionRuns, readState, rebuildIfWanted, requestRebuild } from "./rebuilding.ts";
 
@@ -13,13 +14,14 @@ const FOLD_EVERY_MS = 2000;
 
 /** The state with the catalogue's markets, unless it has them. Records that it finds need a rebuild. */
 async function stateWith(
-  { store, clock }: { store: Store; clock: Pick<Clock, "now"> },
+  store: Store,
   catalogue: Catalogue,
   before: TotalsState | undefined,
+  now: number,
 ): Promise<TotalsState | undefined> {
   const known = before?.markets ?? [];
   const former = before ? [] : await findMany(store.of(productHistory), {}, 1000);
-  const added = newSpells(known, catalogue, former, clock.now());
+  const added = newSpells(known, catalogue, former, now);
   if (before) return added.length > 0 ? { ...before, markets: [...known, ...added] } : undefined;
   const counts = await Promise.all(
     [subscribers, history, payments].map(({ name }) =>
@@ -34,18 +36,23 @@ async function stateWith(
 export function prepareTotals(runtime: Runtime, catalogue: Catalogue): Promise<void> {
   return runtime.commit(async (work) => {
     await work.load(totalsState, [STATE_ID]);
-    const state = await stateWith(runtime, catalogue, work.get(totalsState, STATE_ID));
+    const state = await stateWith(
+      runtime.store,
+      catalogue,
+      work.get(totalsState, STATE_ID),
+      work.now,
+    );
     if (state) work.put(totalsState, state);
   });
 }
 
+export async function hasTotals(store: Store): Promise<boolean> {
+  return (await readState(store)) !== undefined;
+}
+
 /** For `migrate`. It leaves a state that exists as it is, since the services may run a newer catalogue. */
-export async function createTotals(
-  connections: { store: Store; clock: Clock },
-  catalogue: Catalogue,
-): Promise<void> {
-  const { store } = connections;
-  const state = { ...(await stateWith(connections, catalogue, undefined)), version: 1 };
+export async function createTotals(store: Store, catalogue: Catalogue): Promise<void> {
+  const state = { ...(await stateWith(store, catalogue, undefined, 0)), version: 1 };
   await store
     .of(totalsState)
     .updateOne({ _id: STATE_ID }, { $setOnInsert: state }, { upsert: true });
@@ -72,10 +79,18 @@ export function keepTotals(runtime: Runtime): void {
     } else if (await store.of(journalEntries).findOne(EVERY_ID, { projection: { _id: 1 } })) {
       await foldJournal(runtime);
     }
+    if (state.unfilled?.length && !isWanted) await fillIn(store, state.unfilled, stop.signal);
     return false;
   });
   runtime.onStop("connections", () => {
     stop.abort();
     return loop.stop();
   });
+}
+
+async function fillIn(store: Store, ids: string[], signal: AbortSignal): Promise<void> {
+  if (ids.length >= MAX_UNFILLED) await requestRebuild(store);
+  else await backfill(store, PAYMENTS, ids, () => Promise.resolve(signal.throwIfAborted()));
+  const update = { $pullAll: { unfilled: ids }, $inc: { version: 1 } };
+  await store.of(totalsState).updateOne({ _id: STATE_ID }, update);
 }

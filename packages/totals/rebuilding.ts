@@ -1,7 +1,8 @@
 // Makes the totals equal the stored records, or says where they do not.
 import { randomId } from "../domain/index.ts";
 import { TOTALS_TABLES } from "../rules/index.ts";
-import { instances, REPORT_EVERY_MS, SetupError, type Store } from "../runtime/index.ts";
+import { instances, journalEntries, REPORT_EVERY_MS, SetupError } from "../runtime/index.ts";
+import type { Store } from "../runtime/index.ts";
 import { STATE_ID, totalsState, type TotalsState } from "./collections.ts";
 import { addToStored, type Database } from "./folding.ts";
 import { Lease, recount, slices, type RecountOptions } from "./recounting.ts";
@@ -81,7 +82,11 @@ export async function auditTotals(
   database: Database,
   options: RecountOptions,
 ): Promise<TotalsDifference[]> {
-  if (!(await readState(database.store))) return [];
+  if (!(await readState(database.store))) {
+    const detail = "Records have changed, and there are no totals. Run: airtoll migrate";
+    const isUsed = await database.store.of(journalEntries).findOne();
+    return isUsed ? [{ subject: "installation", detail }] : [];
+  }
   if (await earlierVersionRuns(database.store)) {
     const detail = "A process of an earlier version is running, and does not keep the totals.";
     return [{ subject: "installation", detail }];

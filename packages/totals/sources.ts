@@ -14,6 +14,12 @@ export interface Source<Doc extends Stored = Stored> {
 
 const source = <Doc extends Stored>(one: Source<Doc>): Source => one;
 
+export const PAYMENTS = source({
+  spec: payments,
+  lacks: lacking.payment,
+  fill: fillSubscriptionsOf,
+});
+
 /** Subscribers come first, so that what their subscriptions write from then on lacks nothing. */
 export const SOURCES: readonly Source[] = [
   source({
@@ -28,7 +34,7 @@ export const SOURCES: readonly Source[] = [
     fill: (docs, beginningOf) =>
       docs.map((before) => ({ before, after: filledEntry(before, beginningOf) })),
   }),
-  source({ spec: payments, lacks: lacking.payment, fill: fillSubscriptionsOf }),
+  PAYMENTS,
 ];
 
 const FILLED_AT_ONCE = 50;

@@ -5,6 +5,7 @@ import { startDisposableStack } from "../support/own-stack.ts";
 import { ingress } from "./ingress.ts";
 import { latency, peak } from "./latency.ts";
 import type { Row } from "./measure.ts";
+import { reports, type ReportOptions } from "./reports.ts";
 import { sms } from "./sms.ts";
 import * as rates from "./throughput.ts";
 
@@ -30,6 +31,7 @@ const WORKLOADS: Record<string, Workload> = {
   slowCarrier: { run: rates.slowCarrier, unit: "/s", target: "0.85 x" },
   million: { run: rates.million, unit: "/s", extra: true },
   backlog: { run: rates.backlog, unit: "MB", target: "under 1 x", extra: true },
+  reports: { run: () => reports(options), unit: "ms", target: "under 1 x", extra: true },
   idle: { run: rates.idle, unit: "%", target: "under 1 x", extra: true },
 };
 
@@ -41,9 +43,11 @@ function operationsOf(text: string): number {
 const options = new Command("npm run bench --")
   .option("--operations <n>", "in each round", operationsOf, 20_000)
   .addOption(new Option("--only <name...>", "these workloads").choices(Object.keys(WORKLOADS)))
+  .option("--payments <n>", "in the year of the workload reports", operationsOf, 10_000_000)
+  .option("--store-payments", "in reports, store them and rebuild the totals from them")
   .option("--json <file>", "write the results here")
   .parse()
-  .opts<{ operations: number; only?: string[]; json?: string }>();
+  .opts<{ operations: number; only?: string[]; json?: string } & ReportOptions>();
 
 for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => process.exit(130));
 const stack = await startDisposableStack();

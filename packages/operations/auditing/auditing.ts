@@ -2,6 +2,7 @@
 import type { ClientSession } from "mongodb";
 import type { Catalogue } from "../../config/index.ts";
 import { SetupError, type Connections, type Store } from "../../runtime/index.ts";
+import { auditTotals } from "../../totals/index.ts";
 import { catchUp, MAX_HANDOVERS } from "../catching-up.ts";
 import type { Difference } from "./difference.ts";
 import { everyone, inspectPeople } from "./ledgers.ts";
@@ -24,7 +25,7 @@ export interface AuditOptions {
   /** With it, subscriptions are also checked for a plan or provider that it lacks. */
   catalogue?: Catalogue;
   /** Told of each batch that has been checked. */
-  checked?: (books: Books["name"], count: number) => void;
+  checked?: (books: Books["name"] | "records in totals", count: number) => void;
 }
 
 function booksOf(catalogue: Catalogue | undefined): Books[] {
@@ -57,6 +58,9 @@ export async function* audit(
     }
     yield* await confirm(connections, books, suspects, waitMs);
   }
+  const counted = (_: string, count: number): void => checked?.("records in totals", count);
+  for (const difference of await auditTotals(connections, { waitMs, counted }))
+    yield { check: "totals_differ", ...difference };
 }
 
 /** Work in flight looks like a difference until the next service has handled it. */

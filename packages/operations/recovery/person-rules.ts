@@ -1,7 +1,7 @@
 // What a person's document must have become, given the records that name them.
 import type { Catalogue } from "../../config/index.ts";
 import { bodyOf, type ContactChange, type SubscriptionEvent } from "../../contracts/index.ts";
-import { isLive, optedOutSince, withFact, withMergedScopes } from "../../rules/index.ts";
+import { cohortOf, isLive, optedOutSince, withFact, withMergedScopes } from "../../rules/index.ts";
 import type { HistoryEntry, Scope, SubscriberDoc, Subscription } from "../../rules/index.ts";
 import { grouped } from "../batches.ts";
 import type { RecoveryStep } from "./context.ts";
@@ -160,6 +160,11 @@ function applySubscriptions(
         ...{ _id: `${id}.${sequence}`, subscriberId: person._id, at, merchant, product, change },
         ...{ subscriptionId: id, status: state.status, plan, price, commandId, failure },
         proof: { ...PROOF, method: state.method },
+        // A rebuild of the totals gives an ending the cohort of its beginning.
+        ...(change === "SUBSCRIBED" && {
+          cohort: cohortOf({ ...state, at }),
+          campaign: state.campaign,
+        }),
       });
     }
   }

@@ -10,6 +10,9 @@ import { QUARTER_HOUR_MS, type Contribution } from "./tables.ts";
 export function paymentContributions(doc: PaymentDoc): Contribution[] {
   const all = doc.status === "SUCCEEDED" ? [moneyMoved(doc), ...cohortRevenue(doc)] : [];
   if (doc.kind === "payment") all.push(...success(doc), ...failure(doc), ...conversion(doc));
+  const { merchant, product, network = "", subscriptionId, cohort } = doc.order;
+  if (all.length > 0 && subscriptionId !== undefined && !cohort)
+    all.push(["unfilled", 0, merchant, product, [network], [1]]);
   return all;
 }
 
@@ -22,7 +25,7 @@ function moneyMoved(doc: PaymentDoc): Contribution {
     const addedTax = doc.gross - minorUnits;
     return [...row, [provider, network, currency], [1, minorUnits, addedTax, 0, 0, 0, 0]];
   }
-  return "external" in doc && doc.external
+  return doc.external
     ? [...row, [provider, network, currency], [0, 0, 0, 0, 0, 1, minorUnits]]
     : [...row, [provider, network, currency], [0, 0, 0, 1, minorUnits, 0, 0]];
 }

@@ -40,6 +40,8 @@ export const TOTALS_TABLES = {
   },
   /** Payments less refunds, by the month of the sign-up. */
   cohortRevenue: { per: "month", keys: ["network", "campaign", "currency"], sums: ["net"] },
+  /** Payments for subscriptions that lack their cohort, as an earlier version's orders do. */
+  unfilled: { per: "ever", keys: ["network"], sums: ["count"] },
   /** Each person's latest subscription to each product, as it is now. */
   statuses: { per: "ever", keys: ["network", "status"], sums: ["count"] },
 } as const;

@@ -7,6 +7,7 @@ import { operatorActions, record } from "./actions.ts";
 import { demandToken, ownOriginOnly, protectiveHeaders } from "./guards.ts";
 import { broadcastRoutes } from "./broadcasts/routes.ts";
 import { callbackRoutes } from "./callbacks/routes.ts";
+import { figureRoutes } from "./figures/routes.ts";
 import { keyRoutes } from "./keys/routes.ts";
 import { sendCard } from "./layout.ts";
 import { lookUpRoutes } from "./lookup/routes.ts";
@@ -70,6 +71,7 @@ export function consoleRouter(api: Api): Router {
 export function consoleRoutes(api: Api, sessions: Sessions): Routes {
   return {
     ...overviewRoutes(api),
+    ...figureRoutes,
     ...lookUpRoutes,
     ...doubtRoutes,
     ...refundRoutes,

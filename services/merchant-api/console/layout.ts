@@ -8,6 +8,7 @@ import type { ConsoleRequest } from "./request.ts";
 
 const SECTIONS = {
   Overview: ["/console", "readReports"],
+  Figures: ["/console/figures", "readReports"],
   "Look-up": ["/console/subscribers", "lookUp"],
   "In doubt": ["/console/doubts", "readDoubts"],
   Refunds: ["/console/refunds/many", "refundMany"],

@@ -7,3 +7,5 @@ export * from "./reports.ts";
 export * from "./timeline.ts";
 export * from "./wallets.ts";
 export * from "./broadcasts.ts";
+export * from "./figures.ts";
+export * from "./sums.ts";

@@ -1,29 +1,21 @@
-import type { Document } from "mongodb";
-import { history, payments, subscribers } from "../../../packages/collections/index.ts";
-import type { SubscriptionStatus } from "../../../packages/contracts/index.ts";
-import { DAY_MS, HOUR_MS, type Money } from "../../../packages/domain/index.ts";
-import { tag } from "../../../packages/rules/index.ts";
-import type { Sources } from "../api.ts";
-import { QUERY_LIMIT } from "./paging.ts";
-import { productCondition, productsOf, type Viewer } from "./people.ts";
-
-/** Days as YYYY-MM-DD, both included, each in the time zone of its product's market. */
-export interface Days {
-  from: string;
-  to: string;
-  product?: string;
-}
+// The base, the daily counts and the revenue. Each row has the product id that its records have.
+import type { Money } from "../../../packages/domain/index.ts";
+import { filterOf, networkIn, sumBy, type ReportContext, type ReportQuery } from "./sums.ts";
 
 export interface BaseRow {
   product: string;
-  status: SubscriptionStatus;
+  network?: string;
+  status: string;
   count: number;
 }
 
 export interface DailyRow {
   day: string;
   product: string;
+  network?: string;
   subscribed: number;
+  /** Absent on a day without imports. */
+  imported?: number;
   unsubscribed: number;
   terminated: number;
 }
@@ -32,6 +24,7 @@ export interface RevenueRow {
   day: string;
   product: string;
   provider: string;
+  network?: string;
   payments: number;
   refunds: number;
   charged: Money;
@@ -39,123 +32,69 @@ export interface RevenueRow {
   net: Money;
 }
 
-const WIDEST_OFFSET_MS = 14 * HOUR_MS;
-
 /** How many people's latest subscription to each product has each status. */
-export function subscriberBase(
-  sources: Sources,
-  viewer: Viewer,
-  product?: string,
+export async function subscriberBase(
+  context: ReportContext,
+  wanted: Omit<ReportQuery, "from" | "to">,
 ): Promise<BaseRow[]> {
-  const products = productsOf(sources, viewer)
-    .map(({ id }) => id)
-    .filter((id) => id === (product ?? id));
-  const wanted = {
-    "subscriptions.product": { $in: products },
-    "subscriptions.merchant": { $in: merchantsOf(sources, viewer) },
-  };
-  const _id = { product: "$subscriptions.product", status: "$subscriptions.status" };
-  const people = { tags: { $in: products.map(tag.product) } };
-  const stages = [{ $match: people }, { $unwind: "$subscriptions" }, { $match: wanted }];
-  const pipeline = [...stages, ...rows(_id, { count: { $sum: 1 } })];
-  return sources.store.of(subscribers).aggregate<BaseRow>(pipeline, QUERY_LIMIT).toArray();
+  const query = { ...wanted, from: "", to: "" };
+  return sumBy(
+    await context.reading.rows("statuses", filterOf(context, query)),
+    (row) => ({ product: row.product, network: networkIn(query, row), status: row.status }),
+    ["count"],
+  );
 }
 
-export function dailyCounts(sources: Sources, viewer: Viewer, days: Days): Promise<DailyRow[]> {
-  const count = (change: string): Document => sumIf("$change", change, 1);
-  const pipeline = [
-    {
-      $match: {
-        change: { $in: ["SUBSCRIBED", "UNSUBSCRIBED", "TERMINATED"] },
-        at: around(days),
-        merchant: { $in: merchantsOf(sources, viewer) },
-        product: days.product ?? productCondition(viewer),
-      },
-    },
-    ...rows(
-      { day: dayOf(sources, "$at", "$product"), product: "$product" },
-      {
-        subscribed: count("SUBSCRIBED"),
-        unsubscribed: count("UNSUBSCRIBED"),
-        terminated: count("TERMINATED"),
-      },
-    ),
-    { $match: { day: { $gte: days.from, $lte: days.to } } },
+export async function dailyCounts(context: ReportContext, query: ReportQuery): Promise<DailyRow[]> {
+  const filter = filterOf(context, query);
+  const begun = await context.reading.rows("subscriptions", filter);
+  const ended = await context.reading.rows("endings", filter);
+  const all = [
+    ...begun
+      .filter(({ signUps, imports }) => signUps + imports > 0)
+      .map((row) => ({
+        row,
+        subscribed: row.signUps,
+        imported: row.imports,
+        unsubscribed: 0,
+        terminated: 0,
+      })),
+    ...ended.map((row) => {
+      const unsubscribed = row.status === "UNSUBSCRIBED" ? row.count : 0;
+      return {
+        row,
+        subscribed: 0,
+        imported: 0,
+        unsubscribed,
+        terminated: row.count - unsubscribed,
+      };
+    }),
   ];
-  return sources.store.of(history).aggregate<DailyRow>(pipeline, QUERY_LIMIT).toArray();
+  return sumBy(
+    all,
+    ({ row }) => ({ day: row.period, product: row.product, network: networkIn(query, row) }),
+    ["subscribed", "imported", "unsubscribed", "terminated"],
+  ).map((row) => ({ ...row, imported: row.imported || undefined }));
 }
 
 /** A payment and its refund each count on the day on which their own money moved. */
-export async function revenue(sources: Sources, viewer: Viewer, days: Days): Promise<RevenueRow[]> {
-  const pipeline = [
-    {
-      $match: {
-        "order.merchant": { $in: merchantsOf(sources, viewer) },
-        kind: { $in: ["payment", "refund"] },
-        movedAt: around(days),
-        status: "SUCCEEDED",
-        "order.product": days.product ?? productCondition(viewer),
-      },
+export async function revenue(context: ReportContext, query: ReportQuery): Promise<RevenueRow[]> {
+  const sums = sumBy(
+    await context.reading.rows("money", filterOf(context, query)),
+    (row) => {
+      const { period: day, product, provider, currency } = row;
+      return { day, product, provider, network: networkIn(query, row), currency };
     },
-    ...rows(
-      {
-        day: dayOf(sources, "$movedAt", "$order.product"),
-        product: "$order.product",
-        provider: "$order.provider",
-        currency: "$amount.currency",
-      },
-      {
-        payments: sumIf("$kind", "payment", 1),
-        refunds: sumIf("$kind", "refund", 1),
-        charged: sumIf("$kind", "payment", "$amount.minorUnits"),
-        refunded: sumIf("$kind", "refund", "$amount.minorUnits"),
-      },
-    ),
-    { $match: { day: { $gte: days.from, $lte: days.to } } },
-  ];
-  type Sums = Omit<RevenueRow, "charged" | "refunded" | "net"> &
-    Record<"charged" | "refunded", number> & { currency: string };
-  const options = { ...QUERY_LIMIT, hint: "by_merchant" };
-  const found = await sources.store.of(payments).aggregate<Sums>(pipeline, options).toArray();
-  return found.map(({ currency, charged, refunded, ...row }) => ({
-    ...row,
-    charged: { minorUnits: charged, currency },
-    refunded: { minorUnits: refunded, currency },
-    net: { minorUnits: charged - refunded, currency },
-  }));
-}
-
-function merchantsOf({ catalogue }: Sources, { merchant }: Viewer): string[] {
-  return merchant === undefined ? [...catalogue.merchants.keys()] : [merchant];
-}
-
-/** Groups, sorts, and lays each group's key beside its sums. */
-function rows(_id: Document, sums: Document): Document[] {
-  return [
-    { $group: { _id, ...sums } },
-    { $sort: { _id: 1 } },
-    { $replaceWith: { $mergeObjects: ["$_id", "$$ROOT"] } },
-    { $unset: "_id" },
-  ];
-}
-
-function sumIf(field: string, value: string, what: string | number): Document {
-  return { $sum: { $cond: [{ $eq: [field, value] }, what, 0] } };
-}
-
-/** The times that fall on these days in some zone. */
-function around({ from, to }: Days): Document {
-  return {
-    $gte: Date.parse(from) - WIDEST_OFFSET_MS,
-    $lt: Date.parse(to) + DAY_MS + WIDEST_OFFSET_MS,
-  };
-}
-
-/** A product that has left the catalogue has no market, and counts in UTC. */
-function dayOf({ catalogue }: Sources, time: string, product: string): Document {
-  const products = [...catalogue.products.values()];
-  const zones = [...products.map(({ market }) => market.timeZone), "UTC"];
-  const position = { $indexOfArray: [{ $literal: products.map(({ id }) => id) }, product] };
-  const timezone = { $arrayElemAt: [zones, position] }; // -1 is the last.
-  return { $dateToString: { format: "%Y-%m-%d", date: { $toDate: { $toLong: time } }, timezone } };
+    ["payments", "charged", "refunds", "refunded", "externalRefunds", "externalRefunded"],
+  );
+  return sums.map(({ day, product, provider, network, currency, payments, ...row }) => {
+    const refunded = row.refunded + row.externalRefunded;
+    return {
+      ...{ day, product, provider, network, payments },
+      refunds: row.refunds + row.externalRefunds,
+      charged: { minorUnits: row.charged, currency },
+      refunded: { minorUnits: refunded, currency },
+      net: { minorUnits: row.charged - refunded, currency },
+    };
+  });
 }

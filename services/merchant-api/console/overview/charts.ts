@@ -13,7 +13,7 @@ const MAX_LABELS = 4;
 const DAY = new Intl.DateTimeFormat("en-GB", { day: "numeric", month: "short", timeZone: "UTC" });
 const SHORT = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 3 });
 
-const percent = (share: number): string => `${(share * 100).toFixed(2)}%`;
+export const percent = (share: number): string => `${(share * 100).toFixed(2)}%`;
 
 /** A group of columns for each day. `unit` is how many of a value make one on the axis. */
 export function dayChart(
@@ -97,7 +97,7 @@ export function sum(values: number[]): number {
 }
 
 /** A round number, no less than the highest value, whose half is whole. */
-function axisTop(highest: number): number {
+export function axisTop(highest: number): number {
   const least = Math.max(highest, 2);
   const magnitude = 10 ** Math.floor(Math.log10(least));
   const tops = [1, 1.2, 1.6, 2, 3, 4, 6, 8].map((step) => step * magnitude);
