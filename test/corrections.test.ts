@@ -5,6 +5,7 @@ import { parse } from "csv-parse/sync";
 import type { Page } from "playwright-core";
 import { afterAll, afterEach, beforeAll, describe, expect, it } from "vitest";
 import { payments } from "../packages/collections/index.ts";
+import { formatMoney } from "../packages/domain/index.ts";
 import { correctionItems, corrections, reconcile } from "../packages/operations/index.ts";
 import { confirmCorrection, planCorrection } from "../packages/operations/index.ts";
 import { listSuspensions, startSuspension } from "../packages/runtime/index.ts";
@@ -48,6 +49,12 @@ async function buy(product: string, fault?: "drop-reply") {
   });
   return { number, id: payment!.paymentId };
 }
+
+const planRefund = (id: string) =>
+  planCorrection(system, system.catalogue, {
+    ...{ intent: { kind: "refund" }, selection: {}, ids: [id] },
+    ...{ note: "Why", createdBy: "desk" },
+  });
 
 /** The simulator refuses to refund too much, so what shows a double refund is a call too many. */
 const refundCalls = () => cosmo.books.callCount("refund");
@@ -249,10 +256,10 @@ describe.skipIf(lacks("chromium"))("corrections", () => {
     const { location } = await partner.post("/refunds/many", { ids: theirs.id, note: "Why" });
     const { text } = await partner.get(`${location!.replace("/console", "")}/csv`);
     expect(text).toContain(`${theirs.id},excluded,,,not_found,There is no such payment.,,,\n`);
-    const other = await store.of(corrections).findOne({ "selection.product": "quiz" });
+    const other = await planRefund(theirs.id);
     const record = { payment: theirs.id, amount: "1", means: "CASH", evidence: "None" };
     const replies = [
-      await partner.get(`/refunds/many/${other!._id}`),
+      await partner.get(`/refunds/many/${other._id}`),
       await partner.get(`/refunds/record?payment=${theirs.id}`),
       await partner.post("/refunds/record", record),
     ];
@@ -260,6 +267,11 @@ describe.skipIf(lacks("chromium"))("corrections", () => {
   });
 
   it("leave books that agree, with what was paid by other means told apart", async () => {
+    const recordRefund = { means: "CASH", evidence: "Receipt 1", recordedBy: "desk" };
+    await upstream.money({ recordRefund: { ...recordRefund, paymentId: (await buy("gems")).id } });
+    // A statement covers the time up to its last row.
+    await buy("gems");
+    const recorded = upstream.refunds().filter(({ external }) => external);
     await system.settle();
     const path = join(system.folder, "statement.csv");
     writeFileSync(path, cosmo.books.statement());
@@ -268,22 +280,20 @@ describe.skipIf(lacks("chromium"))("corrections", () => {
       findings.push(
         ...some.flatMap((one) => (one.ours && "external" in one.ours ? one.result : [])),
       );
-    expect(findings).toEqual(["paid_by_other_means", "paid_by_other_means"]);
+    expect(findings).toEqual(recorded.map(() => "paid_by_other_means"));
     const [audited, { err }] = await Promise.all([
       airtoll("audit"),
       airtoll("provider", "resume", "nope"),
     ]);
-    expect(audited.out).toMatch(/other means.*: 2, for 4.00 EUR\.\nThe books agree/);
+    const total = formatMoney(eur(recorded.reduce((sum, one) => sum + one.amount.minorUnits, 0)));
+    expect(audited.code).toBe(0);
+    expect(audited.out).toContain(`evidence alone: ${recorded.length}, for ${total}.`);
     expect(err).toBe("The catalogue has no provider nope. It has cosmo.\n");
   });
 
   it("are stopped by a restore of the database", async () => {
     const { id } = await buy("gems");
-    const request = { selection: {}, ids: [id], note: "Why", createdBy: "desk" };
-    const draft = await planCorrection(system, system.catalogue, {
-      ...request,
-      intent: { kind: "refund" },
-    });
+    const draft = await planRefund(id);
     await startSuspension(system, { cause: "database_restored", scope: "all" });
     await confirmCorrection(system, draft, { total: "3", by: "desk" });
     await until(() => store.of(correctionItems).findOne({ target: id, outcome: "stopped" }));
