@@ -105,7 +105,7 @@ export const paymentRoutes: Route[] = [
   write({
     name: "recordRefund",
     path: "/v1/payments/{id}/external-refunds",
-    summary: "Record a refund that you paid by other means",
+    summary: "Record a refund paid by other means, which your statement deducts",
     scope: "refund",
     byProduct: true,
     topic,
