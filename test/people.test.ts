@@ -121,8 +121,9 @@ describe("every route of the console", () => {
     const table = routes.map(({ name }) => name);
     const open = ["GET /sign-in", "POST /sign-in", "GET /sso", "GET /sso/callback"];
     expect(mounted.filter((one) => !one.startsWith("USE")).sort()).toEqual([...table, ...open].sort());
-    const middleware = ["protectiveHeaders", "serveStatic", "onlyIfOn", "<anonymous>", "ownOriginOnly", "missing", "<anonymous>"];
-    expect(mounted.filter((one) => one.startsWith("USE"))).toEqual(middleware.map((name) => `USE ${name}`));
+    // Middleware could answer a request too. The nameless are two readers of forms and the error page.
+    const middleware = "protectiveHeaders serveStatic onlyIfOn <anonymous> <anonymous> ownOriginOnly missing <anonymous>";
+    expect(mounted.filter((one) => one.startsWith("USE"))).toEqual(middleware.split(" ").map((name) => `USE ${name}`));
   });
 
   it("is a form that a viewer may send only if it changes nothing but their own sign-in", () => {
@@ -158,9 +159,9 @@ describe("every route of the console", () => {
 it("shows a partner nothing of another merchant, on any page that it can reach", async () => {
   const [both, theirs] = [newNumber(), newNumber()];
   await net.text({ from: both, to: "54321", text: "JOIN" });
+  await upstream.subscription(both, { product: "quiz", status: "ACTIVE" });
   await net.text({ from: both, to: "54322", text: "JOIN" });
   await zebranet.text({ from: theirs, to: "54323", text: "JOIN" });
-  await upstream.subscription(both, { product: "quiz", status: "ACTIVE" });
   await upstream.subscription(theirs, { product: "zebratips", status: "ACTIVE" });
   await upstream.subscription(both, { product: "zebranews", status: "ACTIVE" });
   const hook = await startReceiver();
@@ -352,8 +353,6 @@ describe.skipIf(lacks("chromium"))("in a browser", () => {
   const button = (page: Page, name: string) => page.getByRole("button", { name, exact: true });
   const sections = (page: Page) => page.getByRole("navigation", { name: "Sections" }).getByRole("link");
   const who = (page: Page) => textOf(page.locator(".identity"));
-  const shot = (page: Page, name: string) =>
-    process.env.TEST_SHOTS && page.screenshot({ path: `${process.env.TEST_SHOTS}/${name}.png`, fullPage: true });
 
   it("offers each role its own sections and buttons, and a partner fewer", async () => {
     const number = newNumber();
@@ -389,7 +388,7 @@ describe.skipIf(lacks("chromium"))("in a browser", () => {
     await press(sections(admin).getByText("Users"));
     await admin.getByLabel("Name").fill("A-Desk@acme.example");
     await admin.getByLabel("Role").selectOption("Support");
-    await admin.getByLabel("Merchant", { exact: false }).last().selectOption("Acme");
+    await admin.getByRole("combobox", { name: "Merchant" }).selectOption("Acme");
     await admin.getByLabel("Refund limit").fill("20");
     await admin.getByLabel("First password").fill("the first long password");
     await press(button(admin, "Add user"));
@@ -400,18 +399,15 @@ describe.skipIf(lacks("chromium"))("in a browser", () => {
     expect(await textOf(admin.getByRole("row", { name: "a-desk@" }))).toBe(
       "a-desk@acme.example Support Acme 20.00 EUR Never Active",
     );
-    expect((await new AxeBuilder({ page: admin }).setLegacyMode().analyze()).violations).toEqual([]);
-    await shot(admin, "users");
+    // Its preloading would put the stylesheets inline, which the security policy forbids.
+    const axe = new AxeBuilder({ page: admin }).setLegacyMode().options({ preload: false });
+    expect((await axe.analyze()).violations).toEqual([]);
     await press(admin.getByRole("link", { name: "a-desk@" }));
-    await shot(admin, "user");
     await admin.setViewportSize({ width: 360, height: 740 });
     expect(await admin.evaluate("document.documentElement.scrollWidth")).toBe(360);
-    await button(admin, "Menu").click();
-    await shot(admin, "menu");
 
     const phone = await browser.newPage({ javaScriptEnabled: false, viewport: { width: 360, height: 740 } });
     await phone.goto(browser.home);
-    await shot(phone, "sign-in");
     await submitSignIn(phone, "a-desk@acme.example", "the first long password");
     expect(await sections(phone).count()).toBe(0);
     await button(phone, "Menu").click();
@@ -425,7 +421,6 @@ describe.skipIf(lacks("chromium"))("in a browser", () => {
       expect(await phone.getByRole("alert").count()).toBe(present.startsWith("not") ? 1 : 0);
     }
     expect(await textOf(phone.getByRole("status"))).toContain("New password: done.");
-    await shot(phone, "account");
     await signedInAs("a-desk@acme.example", "the second long password");
     const kept = [await listUsers(system, {}), await store.db.collection("operator_actions").find().toArray()];
     expect(JSON.stringify([kept, system.logs])).not.toContain("long password");

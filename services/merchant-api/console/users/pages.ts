@@ -34,12 +34,13 @@ export async function sendUsers(context: ConsoleRequest, refused?: Refused): Pro
   await sendPage(context, {
     section: "Users",
     lead: "Who may sign in, and what each may do.",
+    tools: html`<a class="button" href="#add">Add a user</a>`,
     body: html`${isShared && access.merchant === undefined && warning}
       <section class="card">
         ${rows.length > 0 ? table(columns, rows) : empty("No users yet.")}
       </section>
       ${pager(page, "More")}
-      <section class="card narrow">
+      <section class="card narrow" id="add">
         <h2>Add a user</h2>
         ${form(context, "/users", "stack", newUserFields(context, refused))}
       </section>`,

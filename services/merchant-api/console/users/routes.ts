@@ -1,4 +1,4 @@
-import { deriveId } from "../../../../packages/domain/index.ts";
+import { deriveId, fingerprint } from "../../../../packages/domain/index.ts";
 import { actionIdOf, begin, conclude, withDone, type OperatorAction } from "../actions.ts";
 import { refusedWith, type Refused } from "../fields.ts";
 import { Mistake, needs, type ConsoleRequest, type Routes } from "../request.ts";
@@ -108,7 +108,8 @@ async function recorded(
   deed: Deed,
   act: () => Promise<User | UserRefusal>,
 ): Promise<{ id: string; refusal?: UserRefusal }> {
-  const id = deriveId("act", actionIdOf(context), deed.kind, deed.target ?? "", deed.note ?? "");
+  // The form's own id is random and is stored nowhere, so no password can be found from this one.
+  const id = deriveId("act", actionIdOf(context), deed.kind, fingerprint(context.request.body));
   if ((await begin(context, deed, id)).outcome) return { id };
   const result = await act();
   const refusal = "problem" in result ? result : undefined;
