@@ -10,10 +10,23 @@ import { createLog, Host, readSettings } from "../packages/runtime/index.ts";
 import type { Api } from "../services/merchant-api/api.ts";
 import { consoleRoutes } from "../services/merchant-api/console/index.ts";
 import { Sessions } from "../services/merchant-api/console/sessions.ts";
-import { changeUser, findUser, listUsers, merchantApi, ROLES } from "../services/merchant-api/index.ts";
+import {
+  changeUser,
+  findUser,
+  listUsers,
+  merchantApi,
+  ROLES,
+} from "../services/merchant-api/index.ts";
 import { issueKey, type Role } from "../services/merchant-api/index.ts";
 import { crawl, mountedUnderConsole, type Layer } from "./support/console-walk.ts";
-import { ConsoleClient, newUser, openBrowser, press, submitSignIn, textOf } from "./support/console.ts";
+import {
+  ConsoleClient,
+  newUser,
+  openBrowser,
+  press,
+  submitSignIn,
+  textOf,
+} from "./support/console.ts";
 import { USER_PASSWORD, type ConsoleBrowser } from "./support/console.ts";
 import { DIZLEE, dizleeProvider, eur, GREECE, newNumber } from "./support/dizlee.ts";
 import { startIdentityProvider } from "./support/identity-provider.ts";
@@ -67,10 +80,12 @@ const apps = new Set(configured.mock.contexts as { router: { stack: Layer[] } }[
 configured.mockRestore();
 
 const api = { ...system, runtime: system.host!.process } as unknown as Api;
-const routes = Object.entries(consoleRoutes(api, new Sessions(system.secret))).map(([name, route]) => {
-  const [method, path] = name.split(" ") as [string, string];
-  return { name, method, path, permission: route.permission as string };
-});
+const routes = Object.entries(consoleRoutes(api, new Sessions(system.secret))).map(
+  ([name, route]) => {
+    const [method, path] = name.split(" ") as [string, string];
+    return { name, method, path, permission: route.permission as string };
+  },
+);
 
 const rest = await openRest(system);
 const [acme, zebra] = [await rest.client("acme"), await rest.client("zebra")];
@@ -78,7 +93,8 @@ const [acme, zebra] = [await rest.client("acme"), await rest.client("zebra")];
 async function pay(minorUnits: number, subscriber = newNumber(), by = acme, product = "quiz") {
   const purchase = { subscriber, product, amount: eur(minorUnits), consent: { channel: "WEB" } };
   const { payment } = await by.post("/v1/payments", purchase);
-  return (await upstream.payment(subscriber, { paymentId: payment.paymentId, status: "SUCCEEDED" })).paymentId;
+  return (await upstream.payment(subscriber, { paymentId: payment.paymentId, status: "SUCCEEDED" }))
+    .paymentId;
 }
 
 const isSignedIn = async (client: ConsoleClient) => (await client.get("/account")).status === 200;
@@ -120,15 +136,26 @@ describe("every route of the console", () => {
     const mounted = [...apps].flatMap((app) => mountedUnderConsole(app.router.stack));
     const table = routes.map(({ name }) => name);
     const open = ["GET /sign-in", "POST /sign-in", "GET /sso", "GET /sso/callback"];
-    expect(mounted.filter((one) => !one.startsWith("USE")).sort()).toEqual([...table, ...open].sort());
+    expect(mounted.filter((one) => !one.startsWith("USE")).sort()).toEqual(
+      [...table, ...open].sort(),
+    );
     // Middleware could answer a request too. The nameless are two readers of forms and the error page.
-    const middleware = "protectiveHeaders serveStatic onlyIfOn <anonymous> <anonymous> ownOriginOnly missing <anonymous>";
-    expect(mounted.filter((one) => one.startsWith("USE"))).toEqual(middleware.split(" ").map((name) => `USE ${name}`));
+    const middleware =
+      "protectiveHeaders serveStatic onlyIfOn <anonymous> <anonymous> ownOriginOnly missing <anonymous>";
+    expect(mounted.filter((one) => one.startsWith("USE"))).toEqual(
+      middleware.split(" ").map((name) => `USE ${name}`),
+    );
   });
 
   it("is a form that a viewer may send only if it changes nothing but their own sign-in", () => {
-    const forms = routes.filter(({ method, permission }) => method === "POST" && EXPECTED[permission] === ALL);
-    expect(forms.map(({ path }) => path).sort()).toEqual(["/account/password", "/sign-out", "/subscribers"]);
+    const forms = routes.filter(
+      ({ method, permission }) => method === "POST" && EXPECTED[permission] === ALL,
+    );
+    expect(forms.map(({ path }) => path).sort()).toEqual([
+      "/account/password",
+      "/sign-out",
+      "/subscribers",
+    ]);
   });
 
   it("leads to the sign-in when there is no session", async () => {
@@ -138,7 +165,10 @@ describe("every route of the console", () => {
     }
   });
 
-  const people = ROLES.flatMap((role) => [{ role, merchant: undefined }, { role, merchant: "acme" }]);
+  const people = ROLES.flatMap((role) => [
+    { role, merchant: undefined },
+    { role, merchant: "acme" },
+  ]);
   it.each(people)("lets in or refuses $role of $merchant as expected", async (wishes) => {
     const client = await ConsoleClient.as(system, wishes);
     const [got, expected]: Record<string, string>[] = [{}, {}];
@@ -150,7 +180,8 @@ describe("every route of the console", () => {
       const { status, text, location } = await visit(client, route);
       const isSentAway = !isSignOut(route) && location?.startsWith("/console/sign-in");
       if (status === 403 && text.includes("does not allow this")) got![route.name] = "refused";
-      else got![route.name] = status === 403 || status >= 500 || isSentAway ? `${status}` : "let in";
+      else
+        got![route.name] = status === 403 || status >= 500 || isSentAway ? `${status}` : "let in";
     }
     expect(got).toEqual(expected);
   });
@@ -169,11 +200,17 @@ it("shows a partner nothing of another merchant, on any page that it can reach",
   await acme.post("/v1/callback-endpoints", { url: `${hook.url}?ours` });
   await acme.post("/v1/broadcasts", { product: "quiz", text: "Quiz soon", at });
   const endpoint = await zebra.post("/v1/callback-endpoints", { url: `${hook.url}?zebra` });
-  const { broadcast } = await zebra.post("/v1/broadcasts", { product: "zebranews", text: "Zebra soon", at });
+  const { broadcast } = await zebra.post("/v1/broadcasts", {
+    product: "zebranews",
+    text: "Zebra soon",
+    at,
+  });
   const paymentId = await pay(300, both, zebra, "zebranews");
   const key = await issueKey(system, { merchant: "zebra", name: "Zebra's shop" });
   const user = await newUser(system, { name: "zebra-admin", role: "admin", merchant: "zebra" });
-  await (await signedInAs(user.name)).post("/refunds", { paymentId, amount: "1", reason: "Zebra's fault" });
+  await (
+    await signedInAs(user.name)
+  ).post("/refunds", { paymentId, amount: "1", reason: "Zebra's fault" });
   await system.settle();
 
   const ids = [paymentId, endpoint.id, broadcast.broadcastId, key.id, user._id] as string[];
@@ -184,26 +221,33 @@ it("shows a partner nothing of another merchant, on any page that it can reach",
   const secretsIn = (text: string) => secrets.filter((one) => text.toLowerCase().includes(one));
 
   // The same walk finds them for the site's admin, so their absence below means something.
-  const site = await crawl(await ConsoleClient.as(system, { role: "admin" }), [...start, `/subscribers/${system.idOf(theirs)}`]);
+  const site = await crawl(await ConsoleClient.as(system, { role: "admin" }), [
+    ...start.flatMap((path) => [path, `${path}?merchant=zebra`]),
+    `/subscribers/${system.idOf(theirs)}`,
+  ]);
   expect(secretsIn([...site.values()].map(({ text }) => text).join())).toEqual(secrets);
 
   const partner = await ConsoleClient.as(system, { role: "admin", merchant: "acme" });
   const linked = await crawl(partner, start);
   linked.set("the export", await partner.post(`${person}/export`));
   for (const [path, { status, text }] of linked) {
-    expect([secretsIn(text), status < 500], path).toEqual([[], true]);
+    expect.soft([secretsIn(text), status < 500], path).toEqual([[], true]);
   }
   expect(linked.get(person)?.text).toContain("Quiz");
   expect(linked.get("the export")?.text).toContain("quiz");
 
-  // Then every address that the site's admin was led to, and each page asked for the other merchant.
-  const asked = start.map((path) => `${path}?merchant=zebra`);
-  for (const path of [...site.keys(), ...asked].filter((one) => !linked.has(one))) {
+  // Then every other address that the site's admin has been to.
+  for (const path of [...site.keys()].filter((one) => !linked.has(one))) {
     const { status, text } = await partner.get(path);
     // A page may repeat what its address gave it.
-    const given = [...path.matchAll(/[\w-]+/g)].map(([word]) => word).filter((word) => secretsIn(word).length > 0);
-    const rest = given.reduce((left, word) => left.replace(new RegExp(`\\b${word}\\b`, "g"), ""), text);
-    expect([secretsIn(rest), status < 500], path).toEqual([[], true]);
+    const given = [...path.matchAll(/[\w-]+/g)]
+      .map(([word]) => word)
+      .filter((word) => secretsIn(word).length > 0);
+    const rest = given.reduce(
+      (left, word) => left.replace(new RegExp(`\\b${word}\\b`, "g"), ""),
+      text,
+    );
+    expect.soft([secretsIn(rest), status < 500], path).toEqual([[], true]);
   }
 });
 
@@ -211,7 +255,12 @@ describe("a session", () => {
   it("follows each change to its user at the next request, on another instance too", async () => {
     const settings = { ...system.settings, AIRTOLL_API_PORT: 0 };
     const log = createLog("silent", env);
-    const other = await Host.start({ settings, log, services: [merchantApi], config: system.catalogue });
+    const other = await Host.start({
+      settings,
+      log,
+      services: [merchantApi],
+      config: system.catalogue,
+    });
     onTestFinished(() => other.stop());
     const there = { apiUrl: await until(() => other.urlOf("merchant-api")) };
     const { _id, name } = await newUser(system, { role: "finance" });
@@ -253,10 +302,13 @@ describe("a session", () => {
 
 it("limits guesses at one user from many addresses, and still lets their own browser in", async () => {
   const { name } = await newUser(system, { role: "viewer" });
-  const from = (host: number) => new ConsoleClient(system, { "x-forwarded-for": `192.0.2.${host}` });
+  const from = (host: number) =>
+    new ConsoleClient(system, { "x-forwarded-for": `192.0.2.${host}` });
   const own = from(200);
   await own.signIn(name);
-  const guesses = Array.from({ length: 12 }, (_, i) => from(i + 1).signIn(name.toUpperCase(), `guess ${i}`));
+  const guesses = Array.from({ length: 12 }, (_, i) =>
+    from(i + 1).signIn(name.toUpperCase(), `guess ${i}`),
+  );
   const statuses = (await Promise.all(guesses)).map(({ status }) => status);
   expect(statuses.sort()).toEqual([...Array(10).fill(403), 429, 429]);
   expect((await from(100).signIn(name)).status).toBe(429);
@@ -270,25 +322,36 @@ it("keeps a partner's admin to that merchant's users", async () => {
   const self = await newUser(system, { role: "admin", merchant: "acme" });
   const admin = await signedInAs(self.name);
   const own = await newUser(system, { role: "viewer", merchant: "acme" });
-  const others = [await newUser(system, { role: "viewer" }), await newUser(system, { role: "viewer", merchant: "zebra" })];
+  const others = [
+    await newUser(system, { role: "viewer" }),
+    await newUser(system, { role: "viewer", merchant: "zebra" }),
+  ];
   const fields = { role: "admin", password: "a partner's own choice" };
   const before = await listUsers(system, {});
 
   for (const merchant of ["*", "", "zebra", "nobody"]) {
     expect((await admin.post("/users", { ...fields, name: "new", merchant })).status).toBe(404);
-    expect((await admin.post(`/users/${own._id}/access`, { ...fields, merchant })).status).toBe(404);
+    expect((await admin.post(`/users/${own._id}/access`, { ...fields, merchant })).status).toBe(
+      404,
+    );
   }
   for (const what of ["access", "password", "disable", "enable", "remove"]) {
     const unknown = await admin.post(`/users/nobody/${what}`, fields);
-    for (const { _id } of others) expect(await admin.post(`/users/${_id}/${what}`, fields)).toEqual(unknown);
-    expect([unknown.status, (await admin.post(`/users/${self._id}/${what}`, fields)).status]).toEqual([404, 409]);
+    for (const { _id } of others)
+      expect(await admin.post(`/users/${_id}/${what}`, fields)).toEqual(unknown);
+    expect([
+      unknown.status,
+      (await admin.post(`/users/${self._id}/${what}`, fields)).status,
+    ]).toEqual([404, 409]);
   }
   expect((await admin.post("/users", { ...fields, name: "zebra/new" })).status).toBe(400);
   expect(await listUsers(system, {})).toEqual(before);
 
   // A name that another merchant's user has is free here, so trying it reveals nothing.
   expect((await admin.post("/users", { ...fields, name: others[1]!.name })).status).toBe(303);
-  expect(await findUser(system, { name: `acme/${others[1]!.name}` })).toMatchObject({ merchant: "acme" });
+  expect(await findUser(system, { name: `acme/${others[1]!.name}` })).toMatchObject({
+    merchant: "acme",
+  });
 });
 
 describe("support", () => {
@@ -315,12 +378,16 @@ describe("support", () => {
     const paymentId = await pay(2000);
     const client = await ConsoleClient.as(system, { role: "support", refundLimits: [eur(500)] });
     const once = randomId("act");
-    const repeats = await Promise.all([1, 2].map(() => refund(client, paymentId, "1.00", { once })));
+    const repeats = await Promise.all(
+      [1, 2].map(() => refund(client, paymentId, "1.00", { once })),
+    );
     expect(repeats.map(({ status }) => status)).toEqual([303, 303]);
     expect((await refund(client, paymentId, "9.00", { once })).status).toBe(409);
 
     await system.advance(12 * HOUR_MS);
-    const raced = await Promise.all([1, 2, 3, 4, 5, 6].map(() => refund(client, paymentId, "1.50")));
+    const raced = await Promise.all(
+      [1, 2, 3, 4, 5, 6].map(() => refund(client, paymentId, "1.50")),
+    );
     expect(raced.map(({ status }) => status).sort()).toEqual([303, 303, 400, 400, 400, 400]);
     expect((await refund(client, paymentId, "1.01")).text).toContain("1.00 EUR of that is left");
     expect(await refunded(paymentId)).toBe(400);
@@ -351,7 +418,8 @@ describe.skipIf(lacks("chromium"))("in a browser", () => {
   afterAll(() => browser?.close());
 
   const button = (page: Page, name: string) => page.getByRole("button", { name, exact: true });
-  const sections = (page: Page) => page.getByRole("navigation", { name: "Sections" }).getByRole("link");
+  const sections = (page: Page) =>
+    page.getByRole("navigation", { name: "Sections" }).getByRole("link");
   const who = (page: Page) => textOf(page.locator(".identity"));
 
   it("offers each role its own sections and buttons, and a partner fewer", async () => {
@@ -363,7 +431,12 @@ describe.skipIf(lacks("chromium"))("in a browser", () => {
       ["viewer", undefined, ["Look-up"], []],
       ["support", undefined, ["Look-up"], buttons],
       ["finance", undefined, ["Look-up", "In doubt", "Actions"], ["Export CSV", "Refund"]],
-      ["operator", undefined, ["Look-up", "In doubt", "Dead letters", "Actions"], ["Export CSV", "Block"]],
+      [
+        "operator",
+        undefined,
+        ["Look-up", "In doubt", "Dead letters", "Actions"],
+        ["Export CSV", "Block"],
+      ],
       ["admin", undefined, marks, buttons],
       ["admin", "acme", ["Look-up", "In doubt", "Keys", "Users", "Actions"], buttons],
     ];
@@ -374,11 +447,19 @@ describe.skipIf(lacks("chromium"))("in a browser", () => {
       await page.goto(link);
       await submitSignIn(page, name);
       expect(page.url()).toBe(link);
-      expect((await who(page)).toLowerCase()).toBe(`${name} ${role} · ${merchant ?? "every merchant"}`);
+      expect((await who(page)).toLowerCase()).toBe(
+        `${name} ${role} · ${merchant ?? "every merchant"}`,
+      );
       const links = await sections(page).allInnerTexts();
       const shown = await page.locator("main :is(button, summary):visible").allInnerTexts();
-      expect(marks.filter((one) => links.includes(one)), role).toEqual(expectedSections);
-      expect(buttons.filter((one) => shown.includes(one)), role).toEqual(expectedButtons);
+      expect(
+        marks.filter((one) => links.includes(one)),
+        role,
+      ).toEqual(expectedSections);
+      expect(
+        buttons.filter((one) => shown.includes(one)),
+        role,
+      ).toEqual(expectedButtons);
       await press(button(page, "Sign out"));
     }
   });
@@ -406,7 +487,10 @@ describe.skipIf(lacks("chromium"))("in a browser", () => {
     await admin.setViewportSize({ width: 360, height: 740 });
     expect(await admin.evaluate("document.documentElement.scrollWidth")).toBe(360);
 
-    const phone = await browser.newPage({ javaScriptEnabled: false, viewport: { width: 360, height: 740 } });
+    const phone = await browser.newPage({
+      javaScriptEnabled: false,
+      viewport: { width: 360, height: 740 },
+    });
     await phone.goto(browser.home);
     await submitSignIn(phone, "a-desk@acme.example", "the first long password");
     expect(await sections(phone).count()).toBe(0);
@@ -422,7 +506,10 @@ describe.skipIf(lacks("chromium"))("in a browser", () => {
     }
     expect(await textOf(phone.getByRole("status"))).toContain("New password: done.");
     await signedInAs("a-desk@acme.example", "the second long password");
-    const kept = [await listUsers(system, {}), await store.db.collection("operator_actions").find().toArray()];
+    const kept = [
+      await listUsers(system, {}),
+      await store.db.collection("operator_actions").find().toArray(),
+    ];
     expect(JSON.stringify([kept, system.logs])).not.toContain("long password");
   });
 
@@ -437,16 +524,22 @@ describe.skipIf(lacks("chromium"))("in a browser", () => {
       return page;
     }
     const refusal = (page: Page) => textOf(page.getByRole("alert"));
-    const isIn = async (page: Page) => (await page.goto(`${browser.home}/account`))!.url().endsWith("/account");
+    const isIn = async (page: Page) =>
+      (await page.goto(`${browser.home}/account`))!.url().endsWith("/account");
 
     it("gives the role and merchant of a group, at the link that was asked for", async () => {
-      provider.accounts.set("1", { email: "Desk@acme.example", groups: ["everyone", "acme staff"] });
+      provider.accounts.set("1", {
+        email: "Desk@acme.example",
+        groups: ["everyone", "acme staff"],
+      });
       const first = await signOn("1", "/subscribers");
       expect(first.url()).toBe(`${browser.home}/subscribers`);
       expect(await who(first)).toBe("sso:desk@acme.example Support · Acme");
 
       provider.accounts.set("2", { email: "desk@acme.example", groups: "cn=billing,dc=example" });
-      expect(await who(await signOn("2"))).toMatch(/^sso:desk@acme.example-\w{8} Finance · Every merchant$/);
+      expect(await who(await signOn("2"))).toMatch(
+        /^sso:desk@acme.example-\w{8} Finance · Every merchant$/,
+      );
 
       provider.accounts.set("1", { email: "desk@acme.example", groups: ["everyone"] });
       expect(await refusal(await signOn("1"))).toContain("You are in no group");
@@ -471,7 +564,9 @@ describe.skipIf(lacks("chromium"))("in a browser", () => {
       const [starter, other] = [new ConsoleClient(system), new ConsoleClient(system)];
       const { location } = await starter.get("/sso");
       const asked = Object.fromEntries(new URL(location!).searchParams);
-      expect(Object.keys(asked)).toEqual(expect.arrayContaining(["state", "nonce", "code_challenge"]));
+      expect(Object.keys(asked)).toEqual(
+        expect.arrayContaining(["state", "nonce", "code_challenge"]),
+      );
       const page = await browser.newPage();
       await page.goto(location!);
       await page.getByLabel("Account").fill("4");
@@ -506,7 +601,8 @@ describe("with no shared password and no single sign-on", () => {
 
   beforeAll(async () => {
     for (const [name, value] of Object.entries(system.env)) vi.stubEnv(name, value);
-    for (const name of Object.keys(env).filter((one) => !(one in system.env))) delete system.settings[name];
+    for (const name of Object.keys(env).filter((one) => !(one in system.env)))
+      delete system.settings[name];
     await system.restart({ services: ["merchant-api"] });
     return () => vi.unstubAllEnvs();
   });
@@ -515,8 +611,12 @@ describe("with no shared password and no single sign-on", () => {
     await store.db.collection("console_users").deleteMany({});
     expect((await new ConsoleClient(system).get("/sign-in")).text).toContain("The console is off");
 
-    await expect(run(() => users.add("root", { role: "admin" }), "short\n")).rejects.toThrow("12 to 200");
-    await expect(run(() => users.add("root", { role: "admin", merchant: "x" }))).rejects.toThrow("no merchant x");
+    await expect(run(() => users.add("root", { role: "admin" }), "short\n")).rejects.toThrow(
+      "12 to 200",
+    );
+    await expect(run(() => users.add("root", { role: "admin", merchant: "x" }))).rejects.toThrow(
+      "no merchant x",
+    );
     expect(await run(() => users.add("Root", { role: "admin" }), " spaces are kept \r\n")).toBe(
       "Added root. Role admin, for every merchant.\n",
     );
@@ -529,8 +629,12 @@ describe("with no shared password and no single sign-on", () => {
     ]) {
       await expect(run(leave)).rejects.toThrow("is the last admin of the whole site");
     }
-    await run(() => users.set("root", { role: "support", merchant: "acme", refundLimit: "20 EUR", force: true }));
-    expect(await run(() => users.list(undefined, {}))).toMatch(/^root {2}support {2}acme {2}signed in \S+ {2}20.00 EUR\n$/);
+    await run(() =>
+      users.set("root", { role: "support", merchant: "acme", refundLimit: "20 EUR", force: true }),
+    );
+    expect(await run(() => users.list(undefined, {}))).toMatch(
+      /^root {2}support {2}acme {2}signed in \S+ {2}20.00 EUR\n$/,
+    );
     expect(await run(() => users.list("acme", { json: true }))).not.toMatch(/salt|stamp/);
     expect((await root.get("/users")).status).toBe(403);
 
@@ -543,8 +647,13 @@ describe("with no shared password and no single sign-on", () => {
 
   it("keeps one of two admins who are disabled at the same moment", async () => {
     await store.db.collection("console_users").deleteMany({});
-    const pair = [await newUser(system, { role: "admin" }), await newUser(system, { role: "admin" })];
-    const results = await Promise.all(pair.map(({ _id }) => changeUser(system, _id, { disabledAt: 1 }, { viewer: {} })));
+    const pair = [
+      await newUser(system, { role: "admin" }),
+      await newUser(system, { role: "admin" }),
+    ];
+    const results = await Promise.all(
+      pair.map(({ _id }) => changeUser(system, _id, { disabledAt: 1 }, { viewer: {} })),
+    );
     expect(results.filter((one) => "problem" in one)).toMatchObject([{ reason: "lastAdmin" }]);
   });
 });

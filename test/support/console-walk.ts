@@ -26,7 +26,9 @@ export function mountedUnderConsole(stack: Layer[], isInside = false): string[] 
 }
 
 const unescaped = (text: string) =>
-  text.replace(/&#(\d+);/g, (_, code) => String.fromCharCode(Number(code))).replaceAll("&amp;", "&");
+  text
+    .replace(/&#(\d+);/g, (_, code) => String.fromCharCode(Number(code)))
+    .replaceAll("&amp;", "&");
 
 /** Links to later pages and other periods never end, so each kind of address is followed this often. */
 const MOST_OF_A_KIND = 6;

@@ -1,5 +1,6 @@
 // A real OpenID Connect provider, the certified `oidc-provider`, with a sign-in page that asks only
 // for an account. Its host is `localhost`, which to a browser is another site than 127.0.0.1.
+// The package warns that it wants Node 22, but all that is used here works on 20.19.
 import { generateKeyPairSync, randomUUID } from "node:crypto";
 import { once } from "node:events";
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
@@ -25,9 +26,16 @@ export async function startIdentityProvider(consoleOrigin: string) {
     cookies: { keys: [randomUUID()] },
     pkce: { required: () => true },
     features: { devInteractions: { enabled: false } },
-    claims: { email: ["email", "email_verified"], profile: ["preferred_username"], groups: ["groups"] },
+    claims: {
+      email: ["email", "email_verified"],
+      profile: ["preferred_username"],
+      groups: ["groups"],
+    },
     ttl: { AccessToken: 600, Grant: 600, IdToken: 600, Interaction: 600, Session: 600 },
-    findAccount: (_context, sub) => ({ accountId: sub, claims: () => ({ ...accounts.get(sub), sub }) }),
+    findAccount: (_context, sub) => ({
+      accountId: sub,
+      claims: () => ({ ...accounts.get(sub), sub }),
+    }),
   });
 
   async function interact(request: IncomingMessage, response: ServerResponse) {

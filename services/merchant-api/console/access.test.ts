@@ -42,7 +42,9 @@ describe("a user's session", () => {
   });
 
   it("ends with the settings of single sign-on only if it came that way", () => {
-    const all = ["one", "two", undefined].map((ssoSettings) => new Sessions("s", undefined, { ssoSettings }));
+    const all = ["one", "two", undefined].map(
+      (ssoSettings) => new Sessions("s", undefined, { ssoSettings }),
+    );
     const password = { N: 2, r: 1, p: 1, salt: "", key: "" };
     expect(new Set(all.map((one) => one.stampOf({ stamp: "a" }))).size).toBe(3);
     expect(new Set(all.map((one) => one.stampOf({ stamp: "a", password }))).size).toBe(1);

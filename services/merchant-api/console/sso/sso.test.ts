@@ -39,14 +39,20 @@ describe("groups", () => {
   const rules = parseGroupRules("Acme Staff = support:acme; cn=admin,ou=groups,dc=example=admin;");
 
   it("give the access of the first rule that fits, and never more", () => {
-    expect(accessOf(rules, ["cn=admin,ou=groups,dc=example", "Acme Staff"])).toEqual({ role: "support", merchant: "acme" });
+    expect(accessOf(rules, ["cn=admin,ou=groups,dc=example", "Acme Staff"])).toEqual({
+      role: "support",
+      merchant: "acme",
+    });
     expect(accessOf(rules, "cn=admin,ou=groups,dc=example")).toEqual({ role: "admin" });
   });
 
-  it.each([[undefined], [[]], [["acme staff"]], ["Acme Staff and others"], [{ "Acme Staff": true }]])(
-    "give nothing for the claim %j",
-    (claim) => expect(accessOf(rules, claim)).toBeUndefined(),
-  );
+  it.each([
+    [undefined],
+    [[]],
+    [["acme staff"]],
+    ["Acme Staff and others"],
+    [{ "Acme Staff": true }],
+  ])("give nothing for the claim %j", (claim) => expect(accessOf(rules, claim)).toBeUndefined());
 
   it.each([
     [";", "names no group"],
@@ -55,7 +61,9 @@ describe("groups", () => {
     ["acme=admin:", "Write group=role"],
     ["a=viewer;a=admin", "twice"],
     ["a=viewer,b=admin", "not commas"],
-  ])("cannot be mapped by %j", (text, problem) => expect(() => parseGroupRules(text)).toThrow(problem));
+  ])("cannot be mapped by %j", (text, problem) =>
+    expect(() => parseGroupRules(text)).toThrow(problem),
+  );
 });
 
 it.each([

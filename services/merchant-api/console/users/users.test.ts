@@ -1,5 +1,11 @@
 import { describe, expect, it } from "vitest";
-import { hashPassword, HashQueue, isPassword, passwordProblem, TooManyHashes } from "./passwords.ts";
+import {
+  hashPassword,
+  HashQueue,
+  isPassword,
+  passwordProblem,
+  TooManyHashes,
+} from "./passwords.ts";
 import { formatRefundLimits, nameProblem, parseRefundLimits, sharedName } from "./user.ts";
 
 describe("a password", () => {
@@ -9,19 +15,35 @@ describe("a password", () => {
 
   it("is checked at the cost that its hash names, as in RFC 7914's second example", async () => {
     const key = "fdbabe1c9d3472007856e7190d01e9fe7c6ad7cbc8237830e77376634b373162";
-    const hash = { N: 1024, r: 8, p: 16, salt: btoa("NaCl"), key: Buffer.from(key, "hex").toString("base64") };
-    expect([await isPassword("password", hash), await isPassword("Password", hash)]).toEqual([true, false]);
+    const hash = {
+      N: 1024,
+      r: 8,
+      p: 16,
+      salt: btoa("NaCl"),
+      key: Buffer.from(key, "hex").toString("base64"),
+    };
+    expect([await isPassword("password", hash), await isPassword("Password", hash)]).toEqual([
+      true,
+      false,
+    ]);
   });
 
   it("has a salt of its own, and is the same however its accents are composed", async () => {
-    const [one, two] = await Promise.all([1, 2].map(() => hashPassword("caf\u00e9", { N: 16, r: 8, p: 1 })));
+    const [one, two] = await Promise.all(
+      [1, 2].map(() => hashPassword("caf\u00e9", { N: 16, r: 8, p: 1 })),
+    );
     expect(one?.key).not.toBe(two?.key);
     expect(await isPassword("cafe\u0301", one)).toBe(true);
   });
 
-  it.each(["eleven char", "x1234".repeat(41), "two lines of\ntext", "abababababab", "Desk@Acme.example"])(
-    "cannot be %j",
-    (password) => expect(passwordProblem(password, "desk@acme.example")).toBeDefined(),
+  it.each([
+    "eleven char",
+    "x1234".repeat(41),
+    "two lines of\ntext",
+    "abababababab",
+    "Desk@Acme.example",
+  ])("cannot be %j", (password) =>
+    expect(passwordProblem(password, "desk@acme.example")).toBeDefined(),
   );
 
   it.each(["twelve chars", "ένας μακρύς κωδικός"])("can be %j", (password) =>
@@ -51,10 +73,16 @@ describe("a user's name", () => {
     expect(nameProblem(name, "acme")).toBeUndefined(),
   );
 
-  it.each(["", "-desk", "d\u0435sk", "sso:desk", "bolt/desk", "acme/bolt/desk", "x".repeat(101), sharedName("desk")])(
-    "cannot be %j at acme",
-    (name) => expect(nameProblem(name, "acme")).toBeDefined(),
-  );
+  it.each([
+    "",
+    "-desk",
+    "d\u0435sk",
+    "sso:desk",
+    "bolt/desk",
+    "acme/bolt/desk",
+    "x".repeat(101),
+    sharedName("desk"),
+  ])("cannot be %j at acme", (name) => expect(nameProblem(name, "acme")).toBeDefined());
 
   it("cannot take a merchant's prefix to the whole site", () => {
     expect(nameProblem("acme/desk", undefined)).toContain("only for a user of the merchant");
@@ -82,6 +110,9 @@ describe("refund limits", () => {
     ["-5 EUR", "is negative"],
     ["5 EUR, 6 EUR", "names EUR twice"],
   ])("are refused as %j", (text, problem) =>
-    expect(parseRefundLimits(text)).toEqual({ ok: false, problem: expect.stringContaining(problem) }),
+    expect(parseRefundLimits(text)).toEqual({
+      ok: false,
+      problem: expect.stringContaining(problem),
+    }),
   );
 });
