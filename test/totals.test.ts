@@ -42,7 +42,7 @@ const past = [
   ...lives({
     products: { quiz: "acme", secret: "rival" },
     ...{ networks: ["green", "red", "blue"], provider: () => "net" },
-    campaigns: ["spring-tv", "Χειμώνας", HOSTILE, "search"],
+    campaigns: [HOSTILE, "spring-tv", "Χειμώνας", "search"],
     ...{ payments: 4000, days: 150, endsAt: system.clock.now() },
   }),
 ];
@@ -79,9 +79,9 @@ it("rebuilds from the stored records while people join, pay and leave", async ()
     if (reads.length === 0)
       reads.push(moneyTotals(system, YEAR).then(({ complete }) => seen.push(complete)));
   };
-  const rebuilt = await rebuildTotals(system, { ...WAIT, batchSize: 100, counted });
+  const rebuilt = await rebuildTotals(system, { ...WAIT, batchSize: 250, counted });
   // The audit too must tell changes that it has read from those that it has not.
-  const differences = await auditTotals(system, { ...WAIT, batchSize: 200 });
+  const differences = await auditTotals(system, { ...WAIT, batchSize: 400 });
   isRebuilding = false;
   await Promise.all([trading, ...reads]);
   await system.settle();

@@ -66,7 +66,8 @@ function figures(context: ConsoleRequest, query: ReportQuery): Promise<Html> {
   const card = (figure: FigureName, title: string, aside: string, body: Content): Html => {
     const { from, to, product, network } = query;
     const href = `/console/figures/export${queryOf({ figure, from, to, product, network })}`;
-    return html`<section class="card compact figure">
+    // A cohort has too many columns for a phone, where its row becomes a block instead.
+    return html`<section class="card figure ${figure !== "cohorts" && "compact"}">
       <div class="spread">
         <h2>${title} <small>${aside}</small></h2>
         <a href="${href}" aria-label="${title} as CSV" download>CSV</a>
@@ -87,7 +88,7 @@ function figures(context: ConsoleRequest, query: ReportQuery): Promise<Html> {
     const signUps = await cohorts(totals, query);
     return html`${incompleteNotice(totals.reading.complete)}
       <div class="pairs">
-        ${card("success", "Success by billing period", "Retries do not count", success)}
+        ${card("success", "Success by billing period", "Each counts once", success)}
         ${card("churn", "Churn by cause", "", ended)}
         ${card("active", "Active base", "Live subscriptions", active)}
         ${card("trials", "Trial conversion", "By the trial's start", trials)}
