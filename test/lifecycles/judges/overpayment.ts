@@ -22,6 +22,8 @@ interface Agreement {
   /** The next period may be short at the full price, as the plan or a realignment says. */
   shortPeriod: boolean;
   firstIsFree: boolean;
+  /** The price before a cut to a third or less. A mistyped price may be put right with no notice. */
+  beforeCut?: number;
 }
 
 interface Stretch {
@@ -38,6 +40,11 @@ interface Stretch {
 
 /** A change of the clocks, and the hour for which an order may wait. */
 const SLACK_MS = 2 * HOUR;
+
+function repriced(agreed: Agreement, cents: number): Agreement {
+  const before = agreed.beforeCut ?? agreed.cents;
+  return { ...agreed, cents, beforeCut: cents * 3 <= before ? before : undefined };
+}
 
 export function overpayment(facts: Facts, fail: Fail): Judge {
   const agreements = new Map<string, Agreement>();
@@ -83,16 +90,17 @@ export function overpayment(facts: Facts, fail: Fail): Judge {
       agreements.set(id, {
         ...agreed,
         cents,
+        beforeCut: undefined,
         periodMs: agreementTo(product, plan, cents).periodMs,
       });
     else if (change === "REALIGNED")
       agreements.set(id, { ...agreed, aligned: true, shortPeriod: true });
     else if (
-      cents > agreed.cents &&
+      cents > Math.max(agreed.cents, agreed.beforeCut ?? 0) &&
       !notices.some((text) => text.includes(`${product} costs ${euros(cents)}`))
     )
       fail("a price rises with no notice", `It is ${euros(cents)}.`);
-    else agreements.set(id, { ...agreed, cents });
+    else agreements.set(id, repriced(agreed, cents));
   }
 
   function checkFee({ person, product, cents }: Taking, order: Order, namedStart: number): void {
