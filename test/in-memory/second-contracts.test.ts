@@ -76,3 +76,14 @@ it("keeps its contract if the one that is reported may have been cancelled witho
   expect(person().subscriptions).toMatchObject([{ contractId: "live" }]);
   expect(callsTo("reportOptOut").at(-1)).toMatchObject({ contractId: "early" });
 });
+
+it.each([true, false])("does not take a sign-up from before a STOP for the entry of a code (dated: %s)", async (dated) => {
+  const { driver, callsTo, statuses } = await scenario(withCodes(false));
+  const occurredAt = dated ? driver.now : undefined;
+  await driver.wait(HOUR);
+  await driver.subscription({ unsubscribe: QUIZ });
+  await driver.wait(HOUR);
+  await driver.join({ method: "PROVIDER_OTP" });
+  await driver.carrier("SUBSCRIBED", { contractId: "old" }, { occurredAt });
+  expect([callsTo("charge"), statuses()]).toEqual([[], {}]);
+});

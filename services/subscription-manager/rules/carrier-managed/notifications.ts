@@ -2,22 +2,12 @@
 import type { Product } from "../../../../packages/config/index.ts";
 import type { Failure } from "../../../../packages/contracts/index.ts";
 import { addPeriod, refusal } from "../../../../packages/domain/index.ts";
-import {
-  isLive,
-  optedOutSince,
-  paymentProviderFor,
-  smsProviderFor,
-} from "../../../../packages/rules/index.ts";
+import { isLive, optedOutSince, paymentProviderFor, smsProviderFor } from "../../../../packages/rules/index.ts";
 import type { OptInDoc, Proof, Subscription } from "../../../../packages/rules/index.ts";
 import { renewFrom, withPlan } from "../billing/renewal.ts";
 import { liveSubscriptionTo, openOptIn, subscriptionTo, type RuleContext } from "../context.ts";
 import { emitCurrentState, emitOptInState, recordChange, setOptInStatus } from "../events.ts";
-import {
-  cancelContract,
-  formerContract,
-  refuseCarrierSignup,
-  rememberContract,
-} from "../lifecycle/contracts.ts";
+import { cancelContract, formerContract, refuseCarrierSignup, rememberContract } from "../lifecycle/contracts.ts";
 import { followNetwork, noteCarrierNetwork } from "../lifecycle/porting.ts";
 import { welcome } from "../lifecycle/start.ts";
 import { isContinuing, isRenewing, setStatus, update } from "../lifecycle/status.ts";
@@ -32,13 +22,8 @@ import { applyCarrierFee, bookFee } from "./fees.ts";
 import { proofOf, sameContract, subscriptionIdOf } from "./notification.ts";
 import type { SubscriptionNotification } from "./notification.ts";
 import { applyCarrierOptOut } from "./opt-out.ts";
-import {
-  cancelledSince,
-  CLOCK_SKEW_MS,
-  isOutdated,
-  noteCarrierTime,
-  predatesOptOut,
-} from "./ordering.ts";
+import { cancelledSince, CLOCK_SKEW_MS, isOutdated, noteCarrierTime, predatesOptOut } from "./ordering.ts";
+import { providerOptInOf } from "./provider-opt-in.ts";
 import { noteTransaction } from "./repeats.ts";
 import { applyCarrierSignup, awaitedSignup, noteAwaitedFee } from "./signup.ts";
 import { applyUndoneSignup } from "./undone-signups.ts";
@@ -72,7 +57,7 @@ function applyToSubscriber(
   notification: SubscriptionNotification,
   named?: OptInDoc,
 ): OptInDoc | undefined {
-  const optIn = providerOptInOf(ctx, product, notification);
+  const optIn = providerOptInOf(ctx, product, notification, named);
   const signupPaymentId = named?.paymentId ?? optIn?.submitted?.paymentId;
   if (signupPaymentId === undefined && applyUndoneSignup(ctx, product, notification))
     return undefined;
@@ -246,22 +231,6 @@ function resendOptOut(
   const contract = { ...known, contractId: said.contractId ?? known.contractId };
   if (contract.contractId !== ended?.contractId) rememberContract(ctx, contract);
   queueProviderReport(ctx, contract, "reportOptOut");
-}
-
-/** The person's open opt-in, if the provider runs it and the notification can be about it. */
-function providerOptInOf(
-  ctx: RuleContext,
-  product: Product,
-  notification: SubscriptionNotification,
-): OptInDoc | undefined {
-  const optIn = openOptIn(ctx, product.id);
-  if (optIn?.method !== "PROVIDER_OTP" && optIn?.method !== "CHECKOUT") return undefined;
-  const { contractId, plan = optIn.offer.terms?.plan } = notification.subscription;
-  if (contractId !== undefined && contractId === optIn.contractId) return optIn;
-  if (formerContract(ctx.person, notification.provider, contractId)) return undefined;
-  // Until a code is handed over, a sign-up to another plan is one that they made at the carrier.
-  if (!optIn.submitted && optIn.offer.terms && plan !== optIn.offer.terms.plan) return undefined;
-  return sameContract(optIn, notification) ? optIn : undefined;
 }
 
 /** The provider has acknowledged, or refused, our request to renew a subscription. */

@@ -146,9 +146,9 @@ function planFirstPeriod(start: NewSubscription): void {
   else if (oursToBill && isStillPaid(previous, ctx.now)) continuePaidPeriod(start, previous);
   else if (trial) startTrial(start, trial);
   else startNow(start);
-  if (subscription.carrierRenews) keepPaidTime(subscription, previous, ctx.now);
   if (subscription.status !== "PENDING")
     renewAt(ctx, subscription, subscription.paidUntil ?? ctx.now);
+  if (subscription.carrierRenews) keepPaidTime(subscription, previous, ctx.now);
 }
 
 function startImported(start: NewSubscription, takeover: Takeover): void {
@@ -163,10 +163,10 @@ function startImported(start: NewSubscription, takeover: Takeover): void {
 
 /** The provider's own sign-up call took the first fee, or is taking it. */
 function startWithProviderPayment(start: NewSubscription, payment: SignupPayment): void {
-  const { product, subscription, terms, signup } = start;
+  const { product, subscription, terms, signup, previous } = start;
   const { id: paymentId, minorUnits: price = terms.price.minorUnits } = payment;
   // A provider that takes its fee regardless is paid for the time after what is paid already.
-  const startsAt = Math.max(payment.startsAt, paidTimeEnd(start));
+  const startsAt = Math.max(payment.startsAt, (previous?.collected && previous.paidUntil) || 0);
   // The whole price for a short period is right only where the person would pay that any other way.
   const isShort =
     price < terms.price.minorUnits || (!signup.offer.prorate && startsAt === payment.startsAt);
