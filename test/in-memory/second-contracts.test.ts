@@ -77,13 +77,28 @@ it("keeps its contract if the one that is reported may have been cancelled witho
   expect(callsTo("reportOptOut").at(-1)).toMatchObject({ contractId: "early" });
 });
 
-it.each([true, false])("does not take a sign-up from before a STOP for the entry of a code (dated: %s)", async (dated) => {
-  const { driver, callsTo, statuses } = await scenario(withCodes(false));
-  const occurredAt = dated ? driver.now : undefined;
-  await driver.wait(HOUR);
-  await driver.subscription({ unsubscribe: QUIZ });
-  await driver.wait(HOUR);
-  await driver.join({ method: "PROVIDER_OTP" });
-  await driver.carrier("SUBSCRIBED", { contractId: "old" }, { occurredAt });
-  expect([callsTo("charge"), statuses()]).toEqual([[], {}]);
+it.each([true, false])(
+  "does not take a sign-up from before a STOP for the entry of a code (dated: %s)",
+  async (dated) => {
+    const { driver, callsTo, statuses } = await scenario(withCodes(false));
+    const occurredAt = dated ? driver.now : undefined;
+    await driver.wait(HOUR);
+    await driver.subscription({ unsubscribe: QUIZ });
+    await driver.wait(HOUR);
+    await driver.join({ method: "PROVIDER_OTP" });
+    await driver.carrier("SUBSCRIBED", { contractId: "old" }, { occurredAt });
+    expect([callsTo("charge"), statuses()]).toEqual([[], {}]);
+  },
+);
+
+it("adds a sign-up's fee to the time that is paid already, also where the carrier renews", async () => {
+  const { driver, person } = await scenario({ ...withCodes(true), plan: { renewedBy: "carrier" } });
+  const joinedAt = driver.now;
+  for (const code of ["1234", "5678"]) {
+    await driver.subscription({ unsubscribe: QUIZ });
+    await driver.wait(DAY);
+    await driver.join({ method: "PROVIDER_OTP" });
+    await driver.confirm(code);
+  }
+  expect(person().subscriptions).toMatchObject([{ paidUntil: joinedAt + DAY + 2 * WEEK }]);
 });

@@ -209,14 +209,3 @@ it.each([
   const { errands } = scene.notification({ change: "UNSUBSCRIBED" });
   expect(errands.map(({ operation }) => operation)).toEqual(calls);
 });
-
-it("adds a first fee to the time that is paid already, also where the carrier renews", () => {
-  const scene = subscribed();
-  scene.text("STOP");
-  scene.wait(DAY_MS);
-  scene.askForCode();
-  scene.command("CONFIRM", { code: "1234" });
-  scene.edit({ weekly: { renewedBy: "carrier", retry: undefined, grace: undefined, stepDown: undefined } });
-  scene.payment("SUCCEEDED");
-  expect(scene.subscription).toMatchObject({ carrierRenews: true, paidUntil: START + 14 * DAY_MS });
-});

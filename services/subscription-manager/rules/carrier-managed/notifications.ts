@@ -2,12 +2,22 @@
 import type { Product } from "../../../../packages/config/index.ts";
 import type { Failure } from "../../../../packages/contracts/index.ts";
 import { addPeriod, refusal } from "../../../../packages/domain/index.ts";
-import { isLive, optedOutSince, paymentProviderFor, smsProviderFor } from "../../../../packages/rules/index.ts";
+import {
+  isLive,
+  optedOutSince,
+  paymentProviderFor,
+  smsProviderFor,
+} from "../../../../packages/rules/index.ts";
 import type { OptInDoc, Proof, Subscription } from "../../../../packages/rules/index.ts";
 import { renewFrom, withPlan } from "../billing/renewal.ts";
 import { liveSubscriptionTo, openOptIn, subscriptionTo, type RuleContext } from "../context.ts";
 import { emitCurrentState, emitOptInState, recordChange, setOptInStatus } from "../events.ts";
-import { cancelContract, formerContract, refuseCarrierSignup, rememberContract } from "../lifecycle/contracts.ts";
+import {
+  cancelContract,
+  formerContract,
+  refuseCarrierSignup,
+  rememberContract,
+} from "../lifecycle/contracts.ts";
 import { followNetwork, noteCarrierNetwork } from "../lifecycle/porting.ts";
 import { welcome } from "../lifecycle/start.ts";
 import { isContinuing, isRenewing, setStatus, update } from "../lifecycle/status.ts";
@@ -22,7 +32,13 @@ import { applyCarrierFee, bookFee } from "./fees.ts";
 import { proofOf, sameContract, subscriptionIdOf } from "./notification.ts";
 import type { SubscriptionNotification } from "./notification.ts";
 import { applyCarrierOptOut } from "./opt-out.ts";
-import { cancelledSince, CLOCK_SKEW_MS, isOutdated, noteCarrierTime, predatesOptOut } from "./ordering.ts";
+import {
+  cancelledSince,
+  CLOCK_SKEW_MS,
+  isOutdated,
+  noteCarrierTime,
+  predatesOptOut,
+} from "./ordering.ts";
 import { providerOptInOf } from "./provider-opt-in.ts";
 import { noteTransaction } from "./repeats.ts";
 import { applyCarrierSignup, awaitedSignup, noteAwaitedFee } from "./signup.ts";
