@@ -602,7 +602,7 @@ describe("with no shared password and no single sign-on", () => {
   beforeAll(async () => {
     for (const [name, value] of Object.entries(system.env)) vi.stubEnv(name, value);
     for (const name of Object.keys(env).filter((one) => !(one in system.env)))
-      delete system.settings[name];
+      system.settings[name] = undefined;
     await system.restart({ services: ["merchant-api"] });
     return () => vi.unstubAllEnvs();
   });

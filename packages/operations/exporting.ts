@@ -1,7 +1,7 @@
 // Payments and subscribers as CSV, in pieces. `reconcile` and `import` read them again.
 import { inboundMessages, messages, subscribers } from "../collections/index.ts";
 import type { Catalogue } from "../config/index.ts";
-import type { PaymentStatus } from "../contracts/index.ts";
+import type { PaymentState, PaymentStatus } from "../contracts/index.ts";
 import { formatPeriod, toDecimal, tokenAddress } from "../domain/index.ts";
 import { addressOf, paymentState, routeOn, tag } from "../rules/index.ts";
 import type { PaymentDoc, SubscriberDoc, Subscription } from "../rules/index.ts";
@@ -86,7 +86,7 @@ function paymentRow(doc: PaymentDoc, { providers }: Catalogue): Cell[] {
   const { order, amount } = doc;
   const { currency } = amount;
   const paid = doc.kind === "payment" ? doc : undefined;
-  const state = paid && paymentState(paid);
+
   const external = doc.kind === "refund" ? doc.external : undefined;
   const address = order.number ?? paid?.revealedNumber ?? order.subscriber;
   return [
@@ -99,9 +99,14 @@ function paymentRow(doc: PaymentDoc, { providers }: Catalogue): Cell[] {
     ...[paid?.order.commandId, timeCell(doc.createdAt), doc.failure?.reason],
     doc.kind === "refund" ? doc.description : order.description,
     order.network,
-    ...[state?.campaign, state?.source, state?.clickId, state?.firstPayment ? "true" : undefined],
+    ...attributionCells(paid && paymentState(paid)),
+
     ...[external?.means, external?.recordedBy, external?.evidence],
   ];
+}
+
+function attributionCells(state: Partial<PaymentState> = {}): Cell[] {
+  return [state.campaign, state.source, state.clickId, state.firstPayment ? "true" : undefined];
 }
 
 function subscriberRow(

@@ -8,7 +8,7 @@ import type { BeginningOf, Filled } from "./backfill.ts";
 
 export interface Source<Doc extends Stored = Stored> {
   spec: CollectionSpec<Doc>;
-  lacks(this: void, doc: Doc): string[];
+  lacks(doc: Doc): string[];
   fill(docs: Doc[], beginningOf: BeginningOf, store: Store): Promise<Filled<Doc>[]> | Filled<Doc>[];
 }
 

@@ -92,10 +92,11 @@ export async function recover(
   }
   if (canRepair) await readStatements(recovery);
   if (apply && options.statements.length > 0) await drain();
+  if (!apply) return { faults, hasBlindGap };
   // Records that were made from events lack their cohorts, and a backup may be older than the totals.
-  if (apply && (has("database_restored") || has("recovering")))
-    await requestRebuild(installation.store);
-  if (apply) await lift(installation);
+  if (has("database_restored") || has("recovering")) await requestRebuild(installation.store);
+  await lift(installation);
+
   return { faults, hasBlindGap };
 }
 

@@ -24,7 +24,7 @@ export interface CollectionSpec<Doc extends Stored = Stored> {
    * What a document adds to the totals, as text, which is empty if it adds nothing. A unit of work
    * that changes a document's summary writes both summaries to the journal, in its own transaction.
    */
-  summarise?(this: void, doc: Doc): string;
+  summarise?(doc: Doc): string;
   /** Never set: it only ties the collection to its type. */
   readonly document?: Doc;
 }

@@ -31,9 +31,9 @@ export class Table {
   readonly #rewritten: boolean;
   readonly #summarise: CollectionSpec["summarise"];
 
-  constructor(collection: Collection<Stored>, { rewritten = false, summarise }: CollectionSpec) {
-    this.#rewritten = rewritten;
-    this.#summarise = summarise;
+  constructor(collection: Collection<Stored>, spec: CollectionSpec) {
+    this.#rewritten = spec.rewritten ?? false;
+    this.#summarise = spec.summarise?.bind(spec);
     this.collection = collection;
   }
 

@@ -33,8 +33,7 @@ export function afterPayment(
 
 function closeAttempt(ctx: RuleContext, subscription: Subscription, payment: PaymentState): void {
   const { bill, attempt } = subscription;
-  if (payment.subscriptionId === subscription.id && payment.provider === subscription.provider)
-    subscription.contractId ??= payment.contractId;
+  noteContract(subscription, payment);
   if (attempt?.paymentId !== payment.paymentId) return;
   attempt.inFlightUntil = undefined;
   if (!isFinal(payment.status)) return;
@@ -54,6 +53,11 @@ function closeAttempt(ctx: RuleContext, subscription: Subscription, payment: Pay
   else if (!bill || attempt.ported)
     renewAt(ctx, subscription, Math.max(ctx.now, subscription.paidUntil ?? 0));
   else onPaymentNotTaken(ctx, { planned, bill, attempt, payment }, failure);
+}
+
+function noteContract(subscription: Subscription, payment: PaymentState): void {
+  if (payment.subscriptionId === subscription.id && payment.provider === subscription.provider)
+    subscription.contractId ??= payment.contractId;
 }
 
 /** A late payment pays its bill if that is still open. Otherwise its time follows what is paid. */
