@@ -122,6 +122,21 @@ describe("a product that was removed", () => {
     expect(statuses()).toEqual({ quiz: status });
   });
 
+  it("takes an opt-out from someone whose join is waiting for its return", async () => {
+    const { driver, statuses, callsTo, person } = await scenario({ ...shared, products: {} });
+    await driver.restart({
+      ...shared,
+      products: { quiz: undefined, news: { ...news, provider: "other" } },
+    });
+    await driver.text("JOIN");
+    await driver.wait(MINUTE);
+    await driver.subscription({ unsubscribe: QUIZ });
+    await driver.restart({ ...shared, products: {} });
+    await driver.wait(MINUTE, MINUTE, HOUR);
+    expect([statuses(), callsTo("charge")]).toEqual([{}, []]);
+    expect(person().optOuts).toMatchObject([{ scope: "product:quiz" }]);
+  });
+
   it("has its carrier's fees booked, and takes no new sign-up", async () => {
     const { driver, statuses, payments, callsTo } = await scenario({
       ...shared,

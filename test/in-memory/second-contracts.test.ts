@@ -102,3 +102,22 @@ it("adds a sign-up's fee to the time that is paid already, also where the carrie
   }
   expect(person().subscriptions).toMatchObject([{ paidUntil: joinedAt + DAY + 2 * WEEK }]);
 });
+
+it.each([
+  [0, "UNSUBSCRIBED"],
+  [undefined, "UNSUBSCRIBED"],
+  [HOUR, "ACTIVE"],
+])(
+  "reads the end of a contract that a report reopened, dated %s ms later, as %s",
+  async (afterMs, status) => {
+    const { driver, statuses } = await scenario(withCodes(true));
+    await driver.join({ method: "PROVIDER_OTP" });
+    driver.answer("confirmSignup", { outcome: "succeeded", contractId: "left" });
+    driver.answer("reportSignup", { outcome: "succeeded", contractId: "reopened" });
+    await driver.confirm("1234");
+    const occurredAt = afterMs === undefined ? undefined : driver.now + afterMs;
+    await driver.wait(2 * HOUR);
+    await driver.carrier("UNSUBSCRIBED", { contractId: "left" }, { occurredAt });
+    expect(statuses()).toEqual({ quiz: status });
+  },
+);

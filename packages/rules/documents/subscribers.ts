@@ -166,6 +166,8 @@ export interface FormerContract {
   endedAt: number;
   /** The subscription that went on without it, at another provider or on another route. */
   leftBy?: string;
+  /** The provider answered a report with another contract, so the person may have ended this one. */
+  superseded?: true;
   /** When the provider accepted our cancellation of it. */
   answeredAt?: number;
 }

@@ -37,7 +37,7 @@ import { confirm, subscribe } from "./opt-in/subscribe.ts";
 export interface Target {
   /** Absent if it is about all of the merchant's products, or about one that the catalogue lacks. */
   product?: Product;
-  /** Why it is refused, unless the person holds what it names. */
+  /** Why it is refused, unless the person holds what it names, or that is a removed product. */
   unlisted?: Refusal;
   /** Absent for a checkout, and where an opt-in's id names the person. */
   subscriber?: string;
@@ -139,7 +139,7 @@ export function applyCommand(
   const { product } = target;
   const proof = { note: bodyOf(command).note };
   const scopeRef = scopeRefOf(command, target);
-  if (target.unlisted && !holds(ctx, scopeRef)) return target.unlisted;
+  if (target.unlisted && !isKnown(ctx, scopeRef)) return target.unlisted;
   if (command.kind === "UNSUBSCRIBE") return void unsubscribe(ctx, scopeRef, command.unsubscribe);
   if (command.kind === "BLOCK") return void block(ctx, scopeRef, proof);
   if (command.kind === "UNBLOCK") return void unblock(ctx, scopeRef, proof);
@@ -193,11 +193,22 @@ function bodyOf(command: SubscriptionCommand): Named {
   return (command as unknown as Record<string, Named>)[fieldOfKind(command.kind)] ?? {};
 }
 
+function isKnown(ctx: RuleContext, scopeRef: ScopeRef): boolean {
+  return holds(ctx, scopeRef) || wasListed(ctx, scopeRef);
+}
+
 /** Whether the person has, or had, a subscription that the command names. */
 function holds({ person }: RuleContext, { merchant, product }: ScopeRef): boolean {
   return person.subscriptions.some(
     (one) =>
       (merchant === "*" || one.merchant === merchant) && (product ?? one.product) === one.product,
+  );
+}
+
+/** An opt-out from a removed product is recorded, because a join may be waiting for the product's return. */
+function wasListed({ installation }: RuleContext, { merchant, product }: ScopeRef): boolean {
+  return [...installation.catalogue.removedProducts.values()].some(
+    (one) => (merchant === "*" || one.merchant.id === merchant) && (product ?? one.id) === one.id,
   );
 }
 

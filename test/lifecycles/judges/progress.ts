@@ -108,6 +108,18 @@ export function progress(facts: Facts, fail: Fail): Judge {
     if (isThePersons(failure, amount.minorUnits)) inArrears.add(subscriptionId).add(paymentId);
   }
 
+  /** The carrier took the cancellation of a token's sign-up for the number's contract, or the reverse. */
+  function wasUndoneUnderOtherAddress({ person, address, state }: Seen): boolean {
+    return [...facts.optIns.values()].some(
+      ({ product, subscriber, method, status }) =>
+        product === state.product &&
+        (method === "CHECKOUT" || method === "PROVIDER_OTP") &&
+        (status === "EXPIRED" || status === "FAILED") &&
+        subscriber !== address &&
+        facts.personAt(subscriber) === person,
+    );
+  }
+
   function stuckBecause(stored: Stored): string | undefined {
     const seen = facts.subscriptions.get(stored.id);
     if (!seen) return "was never announced";
@@ -130,6 +142,7 @@ export function progress(facts: Facts, fail: Fail): Judge {
       );
       if ([...contracts, ...subscriptions].some(({ address }) => address !== seen.address))
         return undefined;
+      if (wasUndoneUnderOtherAddress(seen)) return undefined;
       // An edit to `renewedBy: carrier` says that the carrier has taken the base over, which these carriers never do.
       const { renewedBy } = facts.setup.products[state.product]?.plans[state.plan ?? ""] ?? {};
       if (renewedBy === "carrier" && !seen.beganWithCarrier) return undefined;

@@ -30,6 +30,8 @@ export function isEcho(
   const cancelledAt = "endedAt" in cancelled ? cancelled.endedAt : cancelled.at;
   // Without an id, a cancellation from before this subscription may be about another contract.
   if (contractId === undefined && cancelledAt < subscribedAt) return false;
+  // Where something speaks for an opt-out, the second of the cancellation counts as before it.
+  if (occurredAt !== undefined && "superseded" in cancelled) return occurredAt > cancelledAt;
   if (occurredAt !== undefined) return Math.min(occurredAt + CARRIER_GRAIN_MS, time) >= cancelledAt;
   const echoes = installation.catalogue.providers.get(provider)?.capabilities.echoesCancellations;
   // An echo can overtake the answer to the call that caused it.

@@ -131,7 +131,9 @@ export function adoptContract(
   if (subscription.contractId !== undefined) {
     if (formerContract(ctx.person, subscription.provider, contractId)) return;
     if (!isContinuing(subscription)) return cancelContract(ctx, { ...subscription, contractId });
-    cancelContract(ctx, subscription);
+    leaveContract(ctx, subscription);
+    const former = formerContract(ctx.person, subscription.provider, subscription.contractId);
+    if (former) former.superseded = true;
   }
   subscription.contractId = contractId;
 }
