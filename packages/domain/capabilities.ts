@@ -51,6 +51,8 @@ export interface Capabilities {
   receipts?: boolean;
   /** Whether the provider adds tax on top of the amount. */
   addsTax?: boolean;
+  /** The amount in its notification of a fee is a part of the price, without any tax on top. */
+  namesFeesBeforeTax?: boolean;
   /** The names that a command's `providerFields` may use. */
   providerFields?: readonly string[];
 }

@@ -12,6 +12,7 @@ export const tpay: Adapter<Settings> = {
     renewals: ["carrier"],
     signup: { method: "PROVIDER_OTP", takesFirstFee: true },
     notifiesPayments: true,
+    namesFeesBeforeTax: true,
     echoesCancellations: true,
     providerFields: PROVIDER_FIELDS,
     hidesNumbers: true,

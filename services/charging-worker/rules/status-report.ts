@@ -1,6 +1,6 @@
 // Applies what a provider or another service reports about a payment's status.
 import type { Provider } from "../../../packages/config/index.ts";
-import type { Failure, Money, PaymentStatus } from "../../../packages/contracts/index.ts";
+import type { Failure, Money, PaymentOrder, PaymentStatus } from "../../../packages/contracts/index.ts";
 import { refusal } from "../../../packages/domain/index.ts";
 import { isFinal, type PaymentDoc, type ProviderStep } from "../../../packages/rules/index.ts";
 import { markPending } from "./in-doubt.ts";
@@ -12,6 +12,8 @@ import type { OpenStatus, StatusChange } from "./transitions.ts";
 export interface StatusReport {
   status: PaymentStatus;
   amount?: Money;
+  /** A carrier's own fee, as this report has it. An earlier report may have had only the plan's price. */
+  order?: Pick<PaymentOrder, "amount" | "addedTax" | "method">;
   chargedAt?: number;
   providerReference?: string;
   failure?: Failure;
@@ -37,7 +39,8 @@ export function applyStatusReport(
       : current;
   const { status } = report;
   if (status === "SUCCEEDED") {
-    return succeed(doc, { at: Math.min(report.chargedAt ?? now, now), charged: report.amount });
+    const at = Math.min(report.chargedAt ?? now, now);
+    return succeed(doc, { at, charged: report.amount, beforeTax: feeBeforeTax(report) });
   }
   if (status === "DECLINED" || status === "REFUSED" || status === "CANCELLED") {
     return applyFailure(doc, { status, failure: report.failure ?? refusal("declined") });
@@ -45,6 +48,11 @@ export function applyStatusReport(
   return doc.call
     ? applyProgressOfStep(doc, doc.call, status, context)
     : applyProgressWithoutStep(doc, report);
+}
+
+function feeBeforeTax({ order }: StatusReport): number | undefined {
+  const isTaxedFee = order?.method === "CARRIER" && order.addedTax !== undefined;
+  return isTaxedFee ? order.amount.minorUnits : undefined;
 }
 
 function isOutdated(doc: PaymentDoc, { status }: StatusReport): boolean {

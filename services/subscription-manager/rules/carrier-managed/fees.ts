@@ -10,7 +10,6 @@ import {
 } from "../../../../packages/domain/index.ts";
 import type { Money } from "../../../../packages/domain/index.ts";
 import {
-  addedTax,
   addressOf,
   attributionOf,
   hasPaid,
@@ -23,6 +22,7 @@ import { subscriptionTo, type RuleContext } from "../context.ts";
 import { recordChange } from "../events.ts";
 import { welcome } from "../lifecycle/start.ts";
 import { isRenewing, setStatus, update } from "../lifecycle/status.ts";
+import { feeAmounts } from "./fee-amounts.ts";
 import type { SubscriptionNotification } from "./notification.ts";
 import { isOutdated } from "./ordering.ts";
 import { isRepeatedFee, noteFee } from "./repeats.ts";
@@ -48,8 +48,11 @@ export function bookFee(
   const fee = feeOf(notification, owner);
   if (!fee) return undefined;
   const plan = planOfFee(product, notification, subscription);
-  const amount = fee.amount ?? expectedFee(subscription, plan);
-  if (!amount || amount.minorUnits === 0) return undefined;
+  const provider =
+    ctx.installation.catalogue.providers.get(notification.provider) ?? product.provider;
+  const amounts = feeAmounts({ ...product, provider }, fee.amount, expectedFee(subscription, plan));
+  if (!amounts) return undefined;
+  const { amount, addedTax, charged } = amounts;
   const signupPaymentId = matchSignupPayment(fee, owner);
   const repeated =
     signupPaymentId === undefined && isBooked(ctx, product, notification, subscription);
@@ -58,11 +61,9 @@ export function bookFee(
   const paymentId =
     signupPaymentId ?? carrierPaymentId(ctx, product, notification, fee, subscription);
   const { status, providerReference, failure } = fee;
-  const provider =
-    ctx.installation.catalogue.providers.get(notification.provider) ?? product.provider;
   ctx.out.reports.push({
     ...{ status, providerReference, failure },
-    amount: fee.amount,
+    amount: charged,
     chargedAt: notification.time,
     order: {
       ...{ paymentId, amount },
@@ -75,10 +76,7 @@ export function bookFee(
       network: networkShownBy(provider, notification.subscription.network) ?? subscription?.network,
       purpose: fee.first ? "FIRST_FEE" : "RENEWAL",
       method: "CARRIER",
-      // An amount that the carrier names is what it took, tax included.
-      addedTax: fee.amount
-        ? undefined
-        : addedTax({ amount, method: "CARRIER" }, { ...product, provider }),
+      addedTax,
       expiresAt: notification.time,
       subscriptionId: subscription?.id,
       plan: plan?.id,
