@@ -18,6 +18,13 @@ export interface Consent {
   endsAt?: number;
 }
 
+export interface StoredBlock {
+  scope: Scope;
+  at: number;
+  /** Its merchant cannot lift it. A block of everything is always the operator's, and has no mark. */
+  byOperator?: true;
+}
+
 /** The part of a subscriber's document that decides whether they may be charged or texted. */
 export interface ConsentView {
   _id: string;
@@ -33,7 +40,7 @@ export interface ConsentView {
   consents: Consent[];
   /** The latest for each scope. */
   optOuts: { scope: Scope; at: number; /** By the carrier's clock. */ carrierAt?: number }[];
-  blocks: { scope: Scope; at: number }[];
+  blocks: StoredBlock[];
   deactivation?: Deactivation;
   /** The ids of tokens that were merged into this one until a deactivation. Erasure follows them. */
   detached?: string[];
@@ -55,6 +62,16 @@ export interface Subject {
 
 export function covers(scope: Scope, { merchant, product }: Subject): boolean {
   return scope === "*" || scope === `merchant:${merchant}` || scope === `product:${product}`;
+}
+
+/** One block for each scope: the first, which becomes the operator's if any of them is. */
+export function joinBlocks(blocks: StoredBlock[]): StoredBlock[] {
+  const byScope = new Map<Scope, StoredBlock>();
+  for (const block of blocks) {
+    const first = byScope.get(block.scope) ?? block;
+    byScope.set(block.scope, block.byOperator ? { ...first, byOperator: true } : first);
+  }
+  return [...byScope.values()];
 }
 
 export function isBlocked(view: ConsentView | undefined, subject: Subject): boolean {

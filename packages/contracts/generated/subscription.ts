@@ -172,6 +172,11 @@ export interface Block {
   product?: string;
   /** Why, for the record. */
   note?: string;
+  /**
+   * True if the operator acts in this merchant's name. A command of merchant "*" need not say
+   * so.
+   */
+  byOperator?: boolean;
 }
 
 /** What a subscription command asks for. */
@@ -410,6 +415,8 @@ export interface ContactChange {
    * command.
    */
   deactivatedAt?: number;
+  /** True if the operator blocked one merchant or product, which that merchant cannot lift. */
+  byOperator?: boolean;
 }
 
 /** What a subscription event is about. */

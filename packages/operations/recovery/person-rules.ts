@@ -1,7 +1,7 @@
 // What a person's document must have become, given the records that name them.
 import type { Catalogue } from "../../config/index.ts";
 import { bodyOf, type ContactChange, type SubscriptionEvent } from "../../contracts/index.ts";
-import { cohortOf, isLive, optedOutSince, withFact, withMergedScopes } from "../../rules/index.ts";
+import { cohortOf, isLive, joinBlocks, optedOutSince, withFact, withMergedScopes } from "../../rules/index.ts";
 import type { HistoryEntry, Scope, SubscriberDoc, Subscription } from "../../rules/index.ts";
 import { grouped } from "../batches.ts";
 import type { RecoveryStep } from "./context.ts";
@@ -47,8 +47,7 @@ export function absorb(person: SubscriberDoc, token: SubscriberDoc, addresses: s
   person.sequence = Math.max(person.sequence, token.sequence);
   person.trials = [...new Set([...(person.trials ?? []), ...(token.trials ?? [])])];
   for (const { scope, at } of token.optOuts) noteOptOut(person, scope, at);
-  for (const block of token.blocks)
-    if (!person.blocks.some(({ scope }) => scope === block.scope)) person.blocks.push(block);
+  person.blocks = joinBlocks([...person.blocks, ...token.blocks]);
   for (const fact of token.networks ?? []) person.networks = withFact(person.networks, fact);
   // Of two for one product, `rebuildPerson` keeps one once it has applied their events.
   person.subscriptions.push(...token.subscriptions);
@@ -97,8 +96,12 @@ function applyContactChanges(person: SubscriberDoc, all: SubscriptionEvent[], ou
     if (!isNew && (kind === "UNBLOCKED" || person.optOuts.some((one) => one.scope === scope)))
       continue;
     if (kind !== "UNBLOCKED") noteOptOut(person, scope, at);
-    if (kind !== "OPTED_OUT") person.blocks = person.blocks.filter((one) => one.scope !== scope);
-    if (kind === "BLOCKED") person.blocks.push({ scope, at });
+    if (kind === "UNBLOCKED") person.blocks = person.blocks.filter((one) => one.scope !== scope);
+    if (kind === "BLOCKED") {
+      const mark = told.some((one) => one.byOperator) && ({ byOperator: true } as const);
+      const others = person.blocks.filter((one) => one.scope !== scope || one.byOperator);
+      person.blocks = joinBlocks([...others, { scope, at, ...mark }]);
+    }
     person.sequence = Math.max(person.sequence, sequence);
     const action = kind === "OPTED_OUT" ? "opt_out" : "block";
     out.steps.push({ action, subject: person._id, detail: `${kind} ${scope}` });

@@ -110,7 +110,7 @@ export function listBlocks(
     (doc) => ({
       subscriberId: doc._id,
       subscriber: addressOf(doc),
-      blocks: doc.blocks.filter(({ scope }) => scopes.includes(scope)),
+      blocks: doc.blocks.filter(({ scope }) => scopes.includes(scope)).map(({ scope, at }) => ({ scope, at })),
     }),
   );
 }

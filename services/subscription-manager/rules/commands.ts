@@ -24,7 +24,7 @@ import type { Installation, OptInDoc, Proof } from "../../../packages/rules/inde
 import { moveToGrace, retryNow } from "./billing/dunning.ts";
 import { liveSubscriptionTo, type RuleContext, type ScopeRef } from "./context.ts";
 import { emitStateTo } from "./events.ts";
-import { block, unblock } from "./lifecycle/block.ts";
+import { authorOf, block, unblock } from "./lifecycle/block.ts";
 import { deactivateByCommand } from "./lifecycle/deactivation.ts";
 import { unsubscribe } from "./lifecycle/opt-out.ts";
 import { pause, resume } from "./lifecycle/pause.ts";
@@ -141,8 +141,8 @@ export function applyCommand(
   const scopeRef = scopeRefOf(command, target);
   if (target.unlisted && !isKnown(ctx, scopeRef)) return target.unlisted;
   if (command.kind === "UNSUBSCRIBE") return void unsubscribe(ctx, scopeRef, command.unsubscribe);
-  if (command.kind === "BLOCK") return void block(ctx, scopeRef, proof);
-  if (command.kind === "UNBLOCK") return void unblock(ctx, scopeRef, proof);
+  if (command.kind === "BLOCK") return void block(ctx, scopeRef, authorOf(command.merchant, command.block), proof);
+  if (command.kind === "UNBLOCK") return unblock(ctx, scopeRef, authorOf(command.merchant, command.unblock), proof);
   if (command.kind === "DEACTIVATE") return deactivateByCommand(ctx, command);
   if (command.kind === "PORT") return portByCommand(ctx, command.merchant, command.port.network);
   if (command.kind === "TERMINATE") return terminateByMerchant(ctx, scopeRef, proof);

@@ -19,7 +19,7 @@ type Body<Event> = Event extends unknown ? Omit<Event, "time"> : never;
 type ContactKind = "OPTED_OUT" | "BLOCKED" | "UNBLOCKED" | "DEACTIVATED";
 
 /** Whom a change of contact covers and, for a deactivation, from when it counts. */
-type ContactScope = ScopeRef & { deactivatedAt?: number };
+type ContactScope = ScopeRef & { deactivatedAt?: number; byOperator?: true };
 
 /** These changes are too frequent for the history, and their payments show them. */
 const ROUTINE = new Set<SubscriptionChange>(["RENEWED", "PARTLY_PAID", "PAYMENT_FAILED"]);
@@ -134,14 +134,14 @@ export function emitOptInState(
 export function emitContactEvent(
   ctx: RuleContext,
   kind: ContactKind,
-  { merchant, product, deactivatedAt }: ContactScope,
+  { merchant, product, deactivatedAt, byOperator }: ContactScope,
   sequence: number,
 ): void {
   const { person } = ctx;
   const id = `${person._id}.${sequence}.${merchant}`;
   const change = { subscriberId: person._id, subscriber: addressOf(person), sequence, product };
   if (kind === "OPTED_OUT") emitEvent(ctx, { id, merchant, kind, optedOut: change });
-  else if (kind === "BLOCKED") emitEvent(ctx, { id, merchant, kind, blocked: change });
+  else if (kind === "BLOCKED") emitEvent(ctx, { id, merchant, kind, blocked: { ...change, byOperator } });
   else if (kind === "DEACTIVATED")
     emitEvent(ctx, { id, merchant, kind, deactivated: { ...change, deactivatedAt } });
   else emitEvent(ctx, { id, merchant, kind, unblocked: change });
@@ -150,14 +150,14 @@ export function emitContactEvent(
 export function recordContactChange(
   ctx: RuleContext,
   change: ContactKind,
-  { merchant, product, deactivatedAt }: ContactScope,
+  { merchant, product, deactivatedAt, byOperator }: ContactScope,
   proof: Proof,
   affected: string[],
 ): void {
   const sequence = ++ctx.person.sequence;
   appendHistory(ctx, `${ctx.person._id}.${sequence}`, { merchant, product, change, proof });
   for (const told of new Set([ctx.cause.merchant ?? merchant, merchant, ...affected])) {
-    emitContactEvent(ctx, change, { merchant: told, product, deactivatedAt }, sequence);
+    emitContactEvent(ctx, change, { merchant: told, product, deactivatedAt, byOperator }, sequence);
   }
 }
 

@@ -1,12 +1,6 @@
 // Merges two documents that prove to be one person: a provider's token and a phone number.
 import { refusal } from "../../../packages/domain/index.ts";
-import {
-  hasPaid,
-  isBlocked,
-  isLive,
-  optedOutSince,
-  withFact,
-} from "../../../packages/rules/index.ts";
+import { hasPaid, isBlocked, isLive, joinBlocks, optedOutSince, withFact } from "../../../packages/rules/index.ts";
 import type { SubscriberDoc, Subscription } from "../../../packages/rules/index.ts";
 import { awaitMergedAttempt } from "./billing/merged-attempts.ts";
 import { renewAt } from "./billing/renewal.ts";
@@ -31,9 +25,7 @@ export function merge(ctx: RuleContext, token: SubscriberDoc): void {
   for (const fact of token.networks ?? []) person.networks = withFact(person.networks, fact);
   person.sequence = Math.max(person.sequence, token.sequence);
   for (const { scope, at, carrierAt } of token.optOuts) recordOptOut(ctx, scope, at, carrierAt);
-  person.blocks.push(
-    ...token.blocks.filter(({ scope }) => !person.blocks.some((own) => own.scope === scope)),
-  );
+  person.blocks = joinBlocks([...person.blocks, ...token.blocks]);
   if (token.trials) person.trials = [...new Set([...(person.trials ?? []), ...token.trials])];
   joinOptIns(ctx, token);
   for (const contract of token.formerContracts ?? []) inheritContract(person, contract);

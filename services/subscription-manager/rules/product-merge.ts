@@ -1,12 +1,5 @@
 // Takes what a person holds under former products into the product that they were merged into.
-import {
-  addressOf,
-  isLive,
-  mergedScope,
-  planAfterMerge,
-  productsNamedBy,
-  routeOfSubscription,
-} from "../../../packages/rules/index.ts";
+import { addressOf, isLive, joinBlocks, mergedScope, planAfterMerge, productsNamedBy, routeOfSubscription } from "../../../packages/rules/index.ts";
 import type { Scope, SubscriberDoc, Subscription } from "../../../packages/rules/index.ts";
 import type { RuleContext } from "./context.ts";
 import { recordChange } from "./events.ts";
@@ -29,7 +22,7 @@ export function adoptMergedProducts(ctx: RuleContext): void {
   for (const { scope, at, carrierAt } of optOuts)
     recordOptOut(ctx, mergedScope(catalogue, scope), at, carrierAt);
   const scopes = blocks.map((block) => ({ ...block, scope: mergedScope(catalogue, block.scope) }));
-  person.blocks = [...new Map(scopes.map((block) => [block.scope, block])).values()];
+  person.blocks = joinBlocks(scopes);
   person.trials &&= [...new Set(person.trials.map(renamed))];
   for (const ended of [...(person.formerContracts ?? []), ...(person.cancellations ?? [])])
     ended.product = renamed(ended.product);

@@ -71,14 +71,15 @@ export const lookUpRoutes: Routes = {
     const { view, subscriber } = await addressedIn(context, form.subscriber);
     const envelope = { id: actionIdOf(context), merchant };
     const body = { subscriber, product, note: signed(context, form.reason) };
+    const listed = { ...body, byOperator: context.access.merchant === undefined || undefined };
     const drafts: Record<typeof kind, Draft<SubscriptionCommand>> = {
       UNSUBSCRIBE: {
         ...envelope,
         kind: "UNSUBSCRIBE",
         unsubscribe: { ...body, channel: "CUSTOMER_CARE" },
       },
-      BLOCK: { ...envelope, kind: "BLOCK", block: body },
-      UNBLOCK: { ...envelope, kind: "UNBLOCK", unblock: body },
+      BLOCK: { ...envelope, kind: "BLOCK", block: listed },
+      UNBLOCK: { ...envelope, kind: "UNBLOCK", unblock: listed },
     };
     await command(context, topics.subscriptionCommands, drafts[kind], {
       kind: kind === "UNSUBSCRIBE" && product === undefined ? "STOP_EVERYTHING" : kind,

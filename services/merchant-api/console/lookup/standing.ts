@@ -87,12 +87,12 @@ export function contactCard(standing: Standing, warning?: string): Html {
   const { merchant } = context.access;
   const everything: Scope = merchant === undefined ? "*" : `merchant:${merchant}`;
   const blocked = blocks.map(
-    ({ scope, at }) =>
+    ({ scope, at, byOperator }) =>
       html`<div class="item">
         <h3 class="spread">${scopeName(context, scope)} ${badge("BLOCKED")}</h3>
         ${facts([["Since", wallTime(at, zone)]])}
         ${
-          scope === "*" && merchant !== undefined
+          (scope === "*" || byOperator) && merchant !== undefined
             ? html`<p class="quiet small">Only the operator can lift this block.</p>`
             : contactForm(standing, "Unblock", scope)
         }

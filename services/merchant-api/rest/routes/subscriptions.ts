@@ -1,10 +1,6 @@
 import { z } from "zod";
 import { fieldOfKind, topics } from "../../../../packages/contracts/index.ts";
-import type {
-  ConfirmOptIn,
-  SubscriptionCommand,
-  SubscriptionStatus,
-} from "../../../../packages/contracts/index.ts";
+import type { Block, ConfirmOptIn, SubscriptionCommand, SubscriptionStatus } from "../../../../packages/contracts/index.ts";
 import { findOptIn, findSubscription, listBlocks, listSubscriptions } from "../../queries/index.ts";
 import { MERCHANT_WIDE_SCOPES, type KeyScope } from "../../scopes.ts";
 import { found } from "../problems.ts";
@@ -38,7 +34,8 @@ function command(
   summary: string,
 ): Route {
   const urgent = kind === "UNSUBSCRIBE" || kind === "BLOCK";
-  const body = bodyShape<object>(record);
+  // A key is a merchant's, so it cannot speak for the operator.
+  const body = bodyShape<Pick<Block, "byOperator">, "byOperator">(record, "byOperator");
   return write({
     name: fieldOfKind(kind),
     path: `/v1/${path}`,
