@@ -176,8 +176,14 @@ describe.concurrent("a write", () => {
     const body = { amount: eur(200), means: "VOUCHER", evidence: "Voucher 7", recordedBy: "Desk" };
     expect((await acme.post(path, body)).refund).toMatchObject({
       status: "SUCCEEDED",
-      external: { means: "VOUCHER", evidence: "Voucher 7", recordedBy: "Desk, through the API" },
+      external: {
+        means: "VOUCHER",
+        evidence: "Voucher 7",
+        recordedBy: "Desk, through the API",
+        paidBy: "MERCHANT",
+      },
     });
+    expect((await acme.call("POST", path, { ...body, paidBy: "OPERATOR" })).status).toBe(400);
     expect((await acme.call("POST", path, body)).body.reason).toBe("refund_exceeds_payment");
   });
 

@@ -443,6 +443,21 @@ describe.skipIf(lacks("chromium"))("the console in a browser", () => {
     await shows("Row 9");
   });
 
+  it("keeps a partner from lifting the operator's block of their merchant", async () => {
+    const [operator, partner] = await Promise.all([
+      ConsoleClient.as(system, { role: "operator" }),
+      ConsoleClient.as(system, { role: "operator", merchant: "acme" }),
+    ]);
+    const about = { merchant: "acme", subscriber: newNumber() };
+    const refusal = async () =>
+      (await upstream.money(purchase(about.subscriber, 100))).payment?.failure?.reason;
+    await operator.post("/contact", { ...about, kind: "BLOCK" });
+    await partner.post("/contact", { ...about, kind: "UNBLOCK", byOperator: "true" });
+    expect(await refusal()).toBe("blocked");
+    await operator.post("/contact", { ...about, kind: "UNBLOCK" });
+    expect(await refusal()).toBeUndefined();
+  });
+
   it("shows a partner nothing of another merchant's customer, and lets them change nothing there", async () => {
     const [theirs, known, unknown] = [newNumber(), newNumber(), newNumber()];
     await join(theirs);

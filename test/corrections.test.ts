@@ -123,13 +123,16 @@ describe.skipIf(lacks("chromium"))("corrections", () => {
     await page.getByLabel("Evidence").fill("=Transfer 7");
     await page.getByLabel("Amount").fill("3.01");
     await click("Record the refund");
+    expect(await textOf(page.getByRole("alert"))).toContain("the operator or the merchant paid");
+    await page.getByLabel("Paid by").selectOption("OPERATOR");
+    await click("Record the refund");
     expect(await textOf(page.getByRole("alert"))).toBe("3.00 EUR is left to refund.");
     await page.getByLabel("Amount").fill("1,00");
     await click("Record the refund");
-    await shows("1.00 EUR Bank transfer =Transfer 7 desk, in the console");
+    await shows("1.00 EUR Bank transfer Operator =Transfer 7 desk, in the console");
     await look("record");
     const flags = ["--amount", "3", "--means", "bank-transfer", "--evidence", "8", "--by", "desk"];
-    const recorded = await airtoll("record-refund", byBank!.id, ...flags);
+    const recorded = await airtoll("record-refund", byBank!.id, "--paid-by", "merchant", ...flags);
     expect(recorded.out).toMatch(/^Recorded a refund of 3.00 EUR as ref_/);
     expect(refundCalls()).toBe(2);
 
@@ -264,6 +267,12 @@ describe.skipIf(lacks("chromium"))("corrections", () => {
       await partner.post("/refunds/record", record),
     ];
     expect(replies.map(({ status }) => status)).toEqual([404, 404, 404]);
+
+    const { id: payment } = await buy("chess");
+    await partner.post("/refunds/record", { ...record, payment, paidBy: "OPERATOR" });
+    expect(
+      await store.of(payments).findOne({ "order.paymentId": payment, kind: "refund" }),
+    ).toMatchObject({ external: { paidBy: "MERCHANT" } });
   });
 
   it("leave books that agree, with what was paid by other means told apart", async () => {

@@ -119,7 +119,10 @@ describe.skipIf(lacks("chromium"))("month end", () => {
     await upstream.money({ refund: { paymentId: first, amount: eur(124) } });
     await until(() => upstream.refunds().some(({ status }) => status === "SUCCEEDED"));
     const evidence = { means: "BANK_TRANSFER", evidence: "Transfer 7", recordedBy: "finance" };
-    await upstream.money({ recordRefund: { paymentId: second, amount: eur(100), ...evidence } });
+    await upstream.money({
+      recordRefund: { paymentId: second, amount: eur(100), ...evidence, paidBy: "OPERATOR" },
+    });
+    await upstream.money({ recordRefund: { paymentId: second, amount: eur(70), ...evidence } });
     doubtful = await buy("acme", "quiz", 620, "UNKNOWN");
     await system.settle();
     browser = await openBrowser(system);
@@ -140,7 +143,12 @@ describe.skipIf(lacks("chromium"))("month end", () => {
     await page.reload();
     const closeButton = page.getByRole("button", { name: "Close January 2041" });
     const paymentId = upstream.payments().find(({ product }) => product === "games")!.paymentId;
-    const evidence = { means: "CASH", evidence: "Receipt 1", recordedBy: "finance" };
+    const evidence = {
+      means: "CASH",
+      evidence: "Receipt 1",
+      recordedBy: "finance",
+      paidBy: "OPERATOR",
+    };
     const recordRefund = { paymentId, amount: eur(50), paidAt: clock.now() - DAY_MS, ...evidence };
     await upstream.money({ merchant: "rival", recordRefund });
     await press(closeButton);
@@ -153,19 +161,22 @@ describe.skipIf(lacks("chromium"))("month end", () => {
 
     january = await download();
     const rows = rowsOf(january);
-    const [viaCarrier, external] = [false, true].map(($exists) => ({ external: { $exists } }));
-    expect(["gross", "refunds", "refunds_by_other_means"].map((name) => sumOf(rows, name))).toEqual(
-      [
-        await directSum("payment", ["2041-01"]),
-        await directSum("refund", ["2041-01"], viaCarrier),
-        await directSum("refund", ["2041-01"], external),
-      ],
-    );
+    const viaCarrier = { external: { $exists: false } };
+    expect(
+      ["gross", "refunds", "refunds_by_other_means", "refunds_by_merchant"].map((name) =>
+        sumOf(rows, name),
+      ),
+    ).toEqual([
+      await directSum("payment", ["2041-01"]),
+      await directSum("refund", ["2041-01"], viaCarrier),
+      await directSum("refund", ["2041-01"], { "external.paidBy": "OPERATOR" }),
+      70,
+    ]);
     expect(rows.at(-1)).toMatchObject({ kind: "payment_in_doubt", in_doubt_amount: "6.20" });
 
     await follow("acme");
     expect(await textOf(page.getByRole("row", { name: /^Total/ }))).toBe(
-      "Total 4 22.38 1.24 4.03 5.13 11.98 1.20 1.00 9.78 2.00",
+      "Total 4 22.38 1.24 4.03 5.13 11.98 1.20 1.00 9.78 0.70 2.00",
     );
     await checkWidths("merchant");
   });

@@ -81,12 +81,17 @@ export function addCorrectionTools(program: Command, config: Flag): void {
     .action(lazily(async () => ({ main: (await load()).list })));
 
   const means = new Option("--means <how>", "how it was paid");
+  const payer = new Option(
+    "--paid-by <who>",
+    "the merchant's statement deducts what the operator paid",
+  );
   program
     .command("record-refund")
     .description("record a refund that was paid by other means; safe to repeat")
     .argument("<payment>", "its id")
     .requiredOption("--amount <decimal>", "in the payment's currency, such as 4.99")
     .addOption(means.choices(["bank-transfer", "voucher", "cash", "other"]).makeOptionMandatory())
+    .addOption(payer.choices(["operator", "merchant"]).makeOptionMandatory())
     .requiredOption("--evidence <text>", "what shows it, such as the transfer's reference")
     .option("--paid <time>", "the day or moment, in UTC (default: now)")
     .option(...BY)

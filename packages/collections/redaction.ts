@@ -27,6 +27,7 @@ export function barePayment(doc: PaymentDoc, known = mentionsIn(doc.order)): Pay
   // The evidence may name a bank account, which no search for the number would find.
   const external = doc.external && {
     means: doc.external.means,
+    paidBy: doc.external.paidBy,
     recordedBy: known.unless(doc.external.recordedBy) ?? "",
   };
   const dropped = { description: undefined, providerFields: undefined };

@@ -23,7 +23,7 @@ const PAYMENT_COLUMNS = [
   ...["payment_id", "subscription_id", "subscriber_id", "command_id", "created_at", "reason"],
   ...["description", "network"],
   ...["campaign", "source", "click_id", "first_payment"],
-  ...["refund_means", "recorded_by", "refund_evidence"],
+  ...["refund_means", "recorded_by", "refund_evidence", "refund_paid_by"],
 ];
 
 const SUBSCRIBER_COLUMNS = [
@@ -100,8 +100,7 @@ function paymentRow(doc: PaymentDoc, { providers }: Catalogue): Cell[] {
     doc.kind === "refund" ? doc.description : order.description,
     order.network,
     ...attributionCells(paid && paymentState(paid)),
-
-    ...[external?.means, external?.recordedBy, external?.evidence],
+    ...[external?.means, external?.recordedBy, external?.evidence, external?.paidBy],
   ];
 }
 

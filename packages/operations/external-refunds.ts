@@ -1,5 +1,5 @@
 // Reads what an operator typed about a refund that was paid by other means.
-import type { RecordRefund, RefundMeans } from "../contracts/index.ts";
+import type { RecordRefund, RefundMeans, RefundPayer } from "../contracts/index.ts";
 import type { Money, Parsed } from "../domain/index.ts";
 import { MAX_EVIDENCE_LENGTH, type Payment } from "../rules/index.ts";
 import { FieldError } from "./input-error.ts";
@@ -12,9 +12,12 @@ export const REFUND_MEANS = [
   "OTHER",
 ] as const satisfies RefundMeans[];
 
+export const REFUND_PAYERS = ["OPERATOR", "MERCHANT"] as const satisfies RefundPayer[];
+
 export interface TypedRefund {
   amount: Parsed<Money>;
   means: string;
+  paidBy: string;
   evidence: string;
   /** A day or a moment in UTC. */
   paid?: string;
@@ -33,13 +36,23 @@ export function readExternalRefund(
   const means = REFUND_MEANS.find((one) => one === typed.means.toUpperCase().replace(/[ -]/, "_"));
   if (!means)
     throw new FieldError("means", "Say whether by bank transfer, voucher, cash or other.");
+  const paidBy = REFUND_PAYERS.find((one) => one === typed.paidBy.toUpperCase());
+  if (!paidBy) throw new FieldError("paidBy", "Say whether the operator or the merchant paid it.");
   const evidence = typed.evidence.trim();
   if (evidence === "" || evidence.length > MAX_EVIDENCE_LENGTH) {
     const problem = `The evidence must have 1 to ${MAX_EVIDENCE_LENGTH} characters.`;
     throw new FieldError("evidence", problem);
   }
   const paidAt = typed.paid ? paidAtOf(payment, typed.paid, now) : undefined;
-  return { paymentId: payment._id, amount: amount.value, means, evidence, recordedBy, paidAt };
+  return {
+    paymentId: payment._id,
+    amount: amount.value,
+    means,
+    evidence,
+    recordedBy,
+    paidAt,
+    paidBy,
+  };
 }
 
 /** A day stands for its first moment after the payment, so that the same text gives the same time. */

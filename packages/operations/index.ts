@@ -42,7 +42,7 @@ export {
 } from "./importing/deactivations.ts";
 export * from "./corrections/index.ts";
 export { carryOut, outcomesOf, SETTLING } from "./commands.ts";
-export { readExternalRefund, REFUND_MEANS } from "./external-refunds.ts";
+export { readExternalRefund, REFUND_MEANS, REFUND_PAYERS } from "./external-refunds.ts";
 export { FieldError } from "./input-error.ts";
 export { MAX_PAUSE_NOTE_LENGTH, PAUSE_CAUSE, pauseOf } from "./pausing.ts";
 export { resumeProvider, type PauseRequest } from "./pausing.ts";

@@ -18,5 +18,8 @@ export async function readDailySums(
     const detail = "The totals are incomplete until they have been rebuilt. Try again after that.";
     return { reason: "totals_incomplete", detail };
   }
-  return rows.map((row) => ({ ...row, refundedByOtherMeans: row.externalRefunded }));
+  return rows.map((row) => ({
+    ...row,
+    refundedByOtherMeans: row.externalRefunded - row.refundedByMerchant,
+  }));
 }

@@ -36,7 +36,14 @@ export interface Books {
 
 type Period = Pick<Line, "from" | "to" | "rates">;
 
-const SUM_NAMES = ["payments", "charged", "addedTax", "refunded", "refundedByOtherMeans"] as const;
+const SUM_NAMES = [
+  "payments",
+  "charged",
+  "addedTax",
+  "refunded",
+  "refundedByOtherMeans",
+  "refundedByMerchant",
+] as const;
 
 /**
  * The lines of every open month that has any. The first open month also gets the difference between
@@ -100,7 +107,14 @@ function periodsIn(month: string, ratesOn: (date: string) => Rates): Period[] {
 
 function emptyLine(origin: Origin, period: Period, late: boolean): Omit<Line, "amounts"> {
   const { merchant, market, product, provider, network, currency } = origin;
-  const sums = { payments: 0, charged: 0, addedTax: 0, refunded: 0, refundedByOtherMeans: 0 };
+  const sums = {
+    payments: 0,
+    charged: 0,
+    addedTax: 0,
+    refunded: 0,
+    refundedByOtherMeans: 0,
+    refundedByMerchant: 0,
+  };
   return { merchant, market, product, provider, network, currency, ...period, late, sums };
 }
 

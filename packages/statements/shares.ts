@@ -11,6 +11,8 @@ export interface Sums {
   refunded: number;
   /** Given back by the operator, such as by a bank transfer. */
   refundedByOtherMeans: number;
+  /** Given back by the merchant, with its own money. */
+  refundedByMerchant: number;
 }
 
 /** The amounts of a line or a total, in minor units. One that depends on a missing rate is absent. */
@@ -23,6 +25,8 @@ export interface Amounts {
   commission?: number;
   refundsByOtherMeans: number;
   merchantGets?: number;
+  /** The merchant has borne these already, so they are part of no other amount. */
+  refundsByMerchant: number;
   /** Spent from wallets, less what was refunded into them. It is part of no other amount. */
   fromWallets: number;
   /** What the provider added on top of the gross. It is part of no other amount either. */
@@ -39,6 +43,7 @@ export const AMOUNT_NAMES = [
   "commission",
   "refundsByOtherMeans",
   "merchantGets",
+  "refundsByMerchant",
   "fromWallets",
   "addedTax",
 ] as const satisfies (keyof Amounts)[];
@@ -47,7 +52,7 @@ export type AmountName = (typeof AMOUNT_NAMES)[number];
 
 /** Each share is rounded once and taken from what is left, and the merchant gets the remainder. */
 export function share(sums: Sums, rates: Rates): Amounts {
-  const { charged, addedTax, refunded, refundedByOtherMeans } = sums;
+  const { charged, addedTax, refunded, refundedByOtherMeans, refundedByMerchant } = sums;
   if (rates.basis === "wallet") {
     const nothing = { gross: 0, refunds: 0, vat: 0, carrierShare: 0, providerOwes: 0 };
     return {
@@ -55,6 +60,7 @@ export function share(sums: Sums, rates: Rates): Amounts {
       commission: 0,
       refundsByOtherMeans: refundedByOtherMeans,
       merchantGets: 0 - refundedByOtherMeans,
+      refundsByMerchant: refundedByMerchant,
       fromWallets: charged - refunded,
       addedTax,
     };
@@ -74,6 +80,7 @@ export function share(sums: Sums, rates: Rates): Amounts {
     commission,
     refundsByOtherMeans: refundedByOtherMeans,
     merchantGets: less(less(providerOwes, commission), refundedByOtherMeans),
+    refundsByMerchant: refundedByMerchant,
     fromWallets: 0,
     addedTax,
   };
@@ -94,6 +101,7 @@ export function addUp(all: Amounts[]): Amounts {
     commission: sumIfKnown("commission"),
     refundsByOtherMeans: sum("refundsByOtherMeans"),
     merchantGets: sumIfKnown("merchantGets"),
+    refundsByMerchant: sum("refundsByMerchant"),
     fromWallets: sum("fromWallets"),
     addedTax: sum("addedTax"),
   };

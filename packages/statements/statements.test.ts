@@ -11,7 +11,14 @@ import { rateCardOf, type RateCard } from "./rate-card.ts";
 import { addUp, AMOUNT_NAMES, share } from "./shares.ts";
 import { statementOf, statementsOf } from "./statement.ts";
 
-const NOTHING = { payments: 0, charged: 0, addedTax: 0, refunded: 0, refundedByOtherMeans: 0 };
+const NOTHING = {
+  payments: 0,
+  charged: 0,
+  addedTax: 0,
+  refunded: 0,
+  refundedByOtherMeans: 0,
+  refundedByMerchant: 0,
+};
 const ORIGIN = { merchant: "acme", market: "gr", product: "quiz", provider: "tel" };
 const RATES = {
   market: { vat: "24%" },
@@ -39,6 +46,7 @@ describe("a line", () => {
         ...{
           commission: 2817,
           refundsByOtherMeans: 0,
+          refundsByMerchant: 0,
           merchantGets: 25_352,
           fromWallets: 0,
           addedTax: 0,
@@ -97,6 +105,13 @@ describe("a line", () => {
     const refund = on("2027-01-06", { refundedByOtherMeans: 499 });
     expect(january({}, on("2027-01-05"), refund)).toMatchObject([
       { amounts: { providerOwes: 28_169, commission: 2817, merchantGets: 25_352 - 499 } },
+    ]);
+  });
+
+  it("shows a refund that the merchant paid, and does not deduct it", () => {
+    const refund = on("2027-01-06", { refundedByMerchant: 499 });
+    expect(january({}, on("2027-01-05"), refund)).toMatchObject([
+      { amounts: { refundsByOtherMeans: 0, refundsByMerchant: 499, merchantGets: 25_352 } },
     ]);
   });
 
@@ -316,6 +331,7 @@ describe("for any money and rates", () => {
           expect(merchants).toMatchObject({
             gross: sum("charged", false),
             refunds: sum("refunded", false),
+            refundsByMerchant: 0,
             fromWallets: sum("charged", true) - sum("refunded", true),
             refundsByOtherMeans:
               sum("refundedByOtherMeans", false) + sum("refundedByOtherMeans", true),

@@ -12,13 +12,19 @@ export const AMOUNT_LABELS: Record<AmountName, string> = {
   commission: "Commission",
   refundsByOtherMeans: "Other refunds",
   merchantGets: "Merchant gets",
+  refundsByMerchant: "Merchant's refunds",
   fromWallets: "From wallets",
   addedTax: "Tax on top",
 };
 
 /** The columns that a table of these amounts needs. The rare ones are left out if empty. */
 export function amountColumns(all: { amounts: Amounts }[]): AmountName[] {
-  const rare: AmountName[] = ["refundsByOtherMeans", "fromWallets", "addedTax"];
+  const rare: AmountName[] = [
+    "refundsByOtherMeans",
+    "refundsByMerchant",
+    "fromWallets",
+    "addedTax",
+  ];
   return AMOUNT_NAMES.filter(
     (name) => !rare.includes(name) || all.some(({ amounts }) => amounts[name] !== 0),
   );

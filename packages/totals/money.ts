@@ -31,6 +31,8 @@ export interface MoneyRow {
   /** The refunds that were paid by other means, which the two above leave out. */
   externalRefunds: number;
   externalRefunded: number;
+  /** The part of `externalRefunded` that the merchant paid. The operator paid the rest. */
+  refundedByMerchant: number;
 }
 
 export interface MoneyTotals {

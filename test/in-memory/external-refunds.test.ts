@@ -33,6 +33,7 @@ describe("a refund that was paid by other means", () => {
     expect(events.at(-1)).toMatchObject({ refund: { amount: eur(500), external } });
     expect(barePayment(stored()[1]!)).toHaveProperty("external", {
       means: "BANK_TRANSFER",
+      paidBy: "MERCHANT",
       recordedBy: "Desk",
     });
   });
@@ -52,6 +53,7 @@ describe("a refund that was paid by other means", () => {
     [{ evidence: "x".repeat(501) }, "invalid_command"],
     [{ recordedBy: "" }, "invalid_command"],
     [{ means: "UNKNOWN" }, "invalid_command"],
+    [{ paidBy: "UNKNOWN" }, "invalid_command"],
     [{ paidAt: DAY }, "invalid_command"],
     [{ amount: eur(0) }, "invalid_amount"],
     [{ amount: eur(501) }, "refund_exceeds_payment"],

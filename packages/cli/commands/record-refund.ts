@@ -9,6 +9,7 @@ import { print, UsageError } from "../running.ts";
 interface Options {
   amount: string;
   means: string;
+  paidBy: string;
   evidence: string;
   paid?: string;
   by?: string;

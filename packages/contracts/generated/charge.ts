@@ -78,6 +78,9 @@ export interface Refund {
 /** How a refund was paid, if not through the provider. */
 export type RefundMeans = "UNKNOWN" | "BANK_TRANSFER" | "VOUCHER" | "CASH" | "OTHER";
 
+/** Whose money a refund by other means was paid with. */
+export type RefundPayer = "UNKNOWN" | "MERCHANT" | "OPERATOR";
+
 /** Records a refund that was paid by other means. No provider is called. */
 export interface RecordRefund {
   /** The payment's id. */
@@ -92,6 +95,8 @@ export interface RecordRefund {
   recordedBy: string;
   /** When it was paid, from the payment's time until now. Defaults to now. */
   paidAt?: number;
+  /** Null means the merchant. The merchant's statement deducts only what the operator paid. */
+  paidBy?: RefundPayer;
 }
 
 /** What is known of a refund that was paid by other means. */
@@ -102,6 +107,8 @@ export interface ExternalRefund {
   recordedBy: string;
   /** What shows it. Null once the person is erased. */
   evidence?: string;
+  /** Who paid it. */
+  paidBy: RefundPayer;
 }
 
 /** Completes a reservation, or a payment that waits for the provider's one-time code. */

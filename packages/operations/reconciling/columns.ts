@@ -58,6 +58,7 @@ export const EXTRAS: Extras = {
           "refund_means",
           "recorded_by",
           "refund_evidence",
+          "refund_paid_by",
         ]
       : [],
 };

@@ -209,3 +209,16 @@ it("takes the period from the event, whatever the plan or the backup says", () =
     expect(person.subscriptions[0]?.terms?.every).toEqual(weekly);
   }
 });
+
+it("keeps a block the operator's, though its merchant made it again", () => {
+  const blocked = (sequence: number, byOperator?: true): Fact => ({
+    is: "event",
+    event: {
+      ...{ id: "b", time: day(sequence), merchant: "acme" },
+      ...{ kind: "BLOCKED", blocked: { ...contact(sequence), byOperator } },
+    },
+  });
+  expect(rebuilt(backup(), [blocked(1, true), blocked(2)]).blocks).toEqual([
+    { scope: "merchant:acme", at: day(1), byOperator: true },
+  ]);
+});

@@ -1,7 +1,14 @@
 // What a person's document must have become, given the records that name them.
 import type { Catalogue } from "../../config/index.ts";
 import { bodyOf, type ContactChange, type SubscriptionEvent } from "../../contracts/index.ts";
-import { cohortOf, isLive, joinBlocks, optedOutSince, withFact, withMergedScopes } from "../../rules/index.ts";
+import {
+  cohortOf,
+  isLive,
+  joinBlocks,
+  optedOutSince,
+  withFact,
+  withMergedScopes,
+} from "../../rules/index.ts";
 import type { HistoryEntry, Scope, SubscriberDoc, Subscription } from "../../rules/index.ts";
 import { grouped } from "../batches.ts";
 import type { RecoveryStep } from "./context.ts";

@@ -23,11 +23,12 @@ function moneyMoved(doc: PaymentDoc): Contribution {
   const row = ["money", when, merchant, product] as const;
   if (doc.kind === "payment") {
     const addedTax = doc.gross - minorUnits;
-    return [...row, [provider, network, currency], [1, minorUnits, addedTax, 0, 0, 0, 0]];
+    return [...row, [provider, network, currency], [1, minorUnits, addedTax, 0, 0, 0, 0, 0]];
   }
+  const byMerchant = doc.external?.paidBy === "MERCHANT" ? minorUnits : 0;
   return doc.external
-    ? [...row, [provider, network, currency], [0, 0, 0, 0, 0, 1, minorUnits]]
-    : [...row, [provider, network, currency], [0, 0, 0, 1, minorUnits, 0, 0]];
+    ? [...row, [provider, network, currency], [0, 0, 0, 0, 0, 1, minorUnits, byMerchant]]
+    : [...row, [provider, network, currency], [0, 0, 0, 1, minorUnits, 0, 0, 0]];
 }
 
 function cohortRevenue({ kind, order, amount }: PaymentDoc): Contribution[] {

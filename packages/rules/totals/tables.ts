@@ -12,6 +12,7 @@ export const TOTALS_TABLES = {
     sums: [
       ...(["payments", "charged", "addedTax"] as const),
       ...(["refunds", "refunded", "externalRefunds", "externalRefunded"] as const),
+      "refundedByMerchant",
     ],
   },
   /** By the day on which the period began, or the purchase was asked for. */

@@ -15,7 +15,7 @@ export function recordRefund(
   record: RecordRefund,
   { action, correlationId, now }: Omit<ActionRequest, "provider">,
 ): PaymentDoc | Refusal {
-  const { means, evidence, recordedBy, paidAt = now } = record;
+  const { means, evidence, recordedBy, paidAt = now, paidBy = "MERCHANT" } = record;
   const chargedAt = payment.movedAt ?? payment.createdAt;
   const amount =
     evidenceRefusal(record) ??
@@ -33,12 +33,17 @@ export function recordRefund(
     correlationId,
     commandId: action.commandId,
     amount,
-    external: { means, recordedBy, evidence },
+    external: { means, recordedBy, evidence, paidBy },
   };
   return succeed(doc, { at: Math.min(Math.max(paidAt, chargedAt), now) });
 }
 
-function evidenceRefusal({ means, evidence, recordedBy }: RecordRefund): Refusal | undefined {
+function evidenceRefusal({
+  means,
+  evidence,
+  recordedBy,
+  paidBy,
+}: RecordRefund): Refusal | undefined {
   if (evidence.trim() === "") return refusal("evidence_required", "The evidence is empty.");
   if (evidence.length > MAX_EVIDENCE_LENGTH) {
     const most = `${MAX_EVIDENCE_LENGTH} characters`;
@@ -47,6 +52,7 @@ function evidenceRefusal({ means, evidence, recordedBy }: RecordRefund): Refusal
   if (recordedBy.trim() === "" || recordedBy.length > MAX_AUTHOR_LENGTH) {
     return refusal("invalid_command", `recordedBy must have 1 to ${MAX_AUTHOR_LENGTH} characters.`);
   }
+  if (paidBy === "UNKNOWN") return refusal("invalid_command", "Say who paid it.");
   return means === "UNKNOWN" ? refusal("invalid_command", "Say by which means.") : undefined;
 }
 

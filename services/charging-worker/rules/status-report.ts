@@ -1,6 +1,11 @@
 // Applies what a provider or another service reports about a payment's status.
 import type { Provider } from "../../../packages/config/index.ts";
-import type { Failure, Money, PaymentOrder, PaymentStatus } from "../../../packages/contracts/index.ts";
+import type {
+  Failure,
+  Money,
+  PaymentOrder,
+  PaymentStatus,
+} from "../../../packages/contracts/index.ts";
 import { refusal } from "../../../packages/domain/index.ts";
 import { isFinal, type PaymentDoc, type ProviderStep } from "../../../packages/rules/index.ts";
 import { markPending } from "./in-doubt.ts";

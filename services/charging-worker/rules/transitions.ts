@@ -74,14 +74,18 @@ export interface MoneyMoved {
 }
 
 /** Books the money. After a final failure it is booked all the same, with no hold behind it. */
-export function succeed(doc: PaymentDoc, { at, charged, beforeTax, units }: MoneyMoved): PaymentDoc {
+export function succeed(
+  doc: PaymentDoc,
+  { at, charged, beforeTax, units }: MoneyMoved,
+): PaymentDoc {
   if (doc.status === "SUCCEEDED") return doc;
   const next = { ...withStatus(doc, { status: "SUCCEEDED" }), movedAt: at };
   if (next.kind === "refund") return next;
   const { order } = next;
   if (charged) {
     const taxed = order.addedTax !== undefined && charged.currency === order.amount.currency;
-    const minorUnits = beforeTax ?? Math.min(charged.minorUnits, taxed ? order.amount.minorUnits : Infinity);
+    const minorUnits =
+      beforeTax ?? Math.min(charged.minorUnits, taxed ? order.amount.minorUnits : Infinity);
     next.amount = { minorUnits, currency: charged.currency };
   }
   next.gross = charged?.minorUnits ?? grossOf(order);

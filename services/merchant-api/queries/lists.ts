@@ -110,7 +110,9 @@ export function listBlocks(
     (doc) => ({
       subscriberId: doc._id,
       subscriber: addressOf(doc),
-      blocks: doc.blocks.filter(({ scope }) => scopes.includes(scope)).map(({ scope, at }) => ({ scope, at })),
+      blocks: doc.blocks
+        .filter(({ scope }) => scopes.includes(scope))
+        .map(({ scope, at }) => ({ scope, at })),
     }),
   );
 }

@@ -141,8 +141,10 @@ export function applyCommand(
   const scopeRef = scopeRefOf(command, target);
   if (target.unlisted && !isKnown(ctx, scopeRef)) return target.unlisted;
   if (command.kind === "UNSUBSCRIBE") return void unsubscribe(ctx, scopeRef, command.unsubscribe);
-  if (command.kind === "BLOCK") return void block(ctx, scopeRef, authorOf(command.merchant, command.block), proof);
-  if (command.kind === "UNBLOCK") return unblock(ctx, scopeRef, authorOf(command.merchant, command.unblock), proof);
+  if (command.kind === "BLOCK")
+    return void block(ctx, scopeRef, authorOf(command.merchant, command.block), proof);
+  if (command.kind === "UNBLOCK")
+    return unblock(ctx, scopeRef, authorOf(command.merchant, command.unblock), proof);
   if (command.kind === "DEACTIVATE") return deactivateByCommand(ctx, command);
   if (command.kind === "PORT") return portByCommand(ctx, command.merchant, command.port.network);
   if (command.kind === "TERMINATE") return terminateByMerchant(ctx, scopeRef, proof);

@@ -141,7 +141,8 @@ export function emitContactEvent(
   const id = `${person._id}.${sequence}.${merchant}`;
   const change = { subscriberId: person._id, subscriber: addressOf(person), sequence, product };
   if (kind === "OPTED_OUT") emitEvent(ctx, { id, merchant, kind, optedOut: change });
-  else if (kind === "BLOCKED") emitEvent(ctx, { id, merchant, kind, blocked: { ...change, byOperator } });
+  else if (kind === "BLOCKED")
+    emitEvent(ctx, { id, merchant, kind, blocked: { ...change, byOperator } });
   else if (kind === "DEACTIVATED")
     emitEvent(ctx, { id, merchant, kind, deactivated: { ...change, deactivatedAt } });
   else emitEvent(ctx, { id, merchant, kind, unblocked: change });

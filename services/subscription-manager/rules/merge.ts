@@ -1,6 +1,13 @@
 // Merges two documents that prove to be one person: a provider's token and a phone number.
 import { refusal } from "../../../packages/domain/index.ts";
-import { hasPaid, isBlocked, isLive, joinBlocks, optedOutSince, withFact } from "../../../packages/rules/index.ts";
+import {
+  hasPaid,
+  isBlocked,
+  isLive,
+  joinBlocks,
+  optedOutSince,
+  withFact,
+} from "../../../packages/rules/index.ts";
 import type { SubscriberDoc, Subscription } from "../../../packages/rules/index.ts";
 import { awaitMergedAttempt } from "./billing/merged-attempts.ts";
 import { renewAt } from "./billing/renewal.ts";

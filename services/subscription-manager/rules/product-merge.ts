@@ -1,5 +1,13 @@
 // Takes what a person holds under former products into the product that they were merged into.
-import { addressOf, isLive, joinBlocks, mergedScope, planAfterMerge, productsNamedBy, routeOfSubscription } from "../../../packages/rules/index.ts";
+import {
+  addressOf,
+  isLive,
+  joinBlocks,
+  mergedScope,
+  planAfterMerge,
+  productsNamedBy,
+  routeOfSubscription,
+} from "../../../packages/rules/index.ts";
 import type { Scope, SubscriberDoc, Subscription } from "../../../packages/rules/index.ts";
 import type { RuleContext } from "./context.ts";
 import { recordChange } from "./events.ts";

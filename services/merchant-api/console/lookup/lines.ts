@@ -148,7 +148,8 @@ function refundLine({ refund, movement }: EntryOf<"REFUND">, when: When): Line {
   const facts: Fact[] = [
     ["Of payment", refund.paymentId],
     ["For", movement?.kind === "refund" ? movement.description : undefined],
-    ["Paid by", external && words(external.means)],
+    ["Means", external && words(external.means)],
+    ["Paid by", external && words(external.paidBy)],
     ["Returned", when(refund.refundedAt)],
     ["Evidence", external?.evidence],
     ["Recorded by", external?.recordedBy],

@@ -282,10 +282,16 @@ describe("a timeline's line", () => {
       means: "BANK_TRANSFER",
       evidence: "Transfer 7",
       recordedBy: "Desk 4",
+      paidBy: "OPERATOR",
     } as const;
     expect(line(entryOf({ ...payment(), kind: "refund", external }))).toMatchObject({
       title: "Refund by other means",
-      facts: { "Paid by": "Bank transfer", Evidence: "Transfer 7", "Recorded by": "Desk 4" },
+      facts: {
+        Means: "Bank transfer",
+        "Paid by": "Operator",
+        Evidence: "Transfer 7",
+        "Recorded by": "Desk 4",
+      },
     });
   });
 

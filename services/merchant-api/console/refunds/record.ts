@@ -8,6 +8,7 @@ import {
   FieldError,
   readExternalRefund,
   REFUND_MEANS,
+  REFUND_PAYERS,
 } from "../../../../packages/operations/index.ts";
 import {
   leftToRefund,
@@ -41,16 +42,18 @@ export const recordRoutes: Routes = {
   }),
 
   "POST /refunds/record": needs("recordRefund", async (context) => {
-    const { api, request, operator } = context;
+    const { api, request, operator, access } = context;
     const shape = { payment: typed(100), amount: text, means: text, evidence: text, paid: text };
-    const given = read(request.body, shape);
+    const given = read(request.body, { ...shape, paidBy: text });
+    // A partner's user records only what their merchant paid.
+    const paidBy = access.merchant === undefined ? given.paidBy : "MERCHANT";
     const payment = await paymentNamed(context, given.payment);
     if (!payment) return sendSearch(context, given.payment);
     const id = actionIdOf(context);
     try {
       const recordRefund = readExternalRefund(
         payment,
-        { ...given, amount: parseTypedAmount(given.amount, payment.amount.currency) },
+        { ...given, paidBy, amount: parseTypedAmount(given.amount, payment.amount.currency) },
         { recordedBy: `${operator}, in the console`, now: api.clock.now() },
       );
       const { amount } = recordRefund;
@@ -61,7 +64,8 @@ export const recordRoutes: Routes = {
       const { merchant, subscriberId } = payment.order;
       const thenShow = `/console${PATH}?payment=${payment._id}`;
       // The evidence stays with the refund, where an erasure reaches it.
-      const deed = { subscriberId, target: payment._id, amount, note: words(recordRefund.means) };
+      const note = `${words(recordRefund.means)}, paid by the ${paidBy.toLowerCase()}`;
+      const deed = { subscriberId, target: payment._id, amount, note };
       await command(
         context,
         topics.chargeCommands,
@@ -137,6 +141,8 @@ async function sendForm(
 function recordForm(context: ConsoleRequest, payment: Payment, refused?: Refused): Html {
   const { currency } = payment.amount;
   const value = toDecimal({ currency, minorUnits: leftToRefund(payment) });
+  const isPartner = context.access.merchant !== undefined;
+  const payers = REFUND_PAYERS.map((payer): [string, string] => [payer, words(payer)]);
   return form(
     context,
     PATH,
@@ -148,16 +154,23 @@ function recordForm(context: ConsoleRequest, payment: Payment, refused?: Refused
           html`inputmode="decimal" maxlength="30" required`,
         )}
         ${selectField(
-          { name: "means", label: "Paid by", refused },
+          { name: "means", label: "Means", refused },
           REFUND_MEANS.map((means) => [means, words(means)]),
         )}
+        ${!isPartner && selectField({ name: "paidBy", label: "Paid by", refused }, [["", "Choose"], ...payers])}
         ${field({ name: "paid", label: "Day, if not today", type: "date", refused })}
       </div>
       ${field(
         { name: "evidence", label: "Evidence", refused },
         html`maxlength="${MAX_EVIDENCE_LENGTH}" placeholder="The transfer's reference" required`,
       )}
-      <p class="quiet small">This is final, and the merchant can read it.</p>
+      <p class="quiet small">
+        ${
+          isPartner
+            ? "This is final. Record only what you paid yourself, which your statement does not deduct."
+            : "This is final, and the merchant can read it. Their statement deducts it if the operator paid."
+        }
+      </p>
       <div><button class="primary">Record the refund</button></div>`,
   );
 }
@@ -170,15 +183,23 @@ async function recorded({ api }: ConsoleRequest, { _id, order }: Payment): Promi
     .toArray();
   const rows = docs.flatMap((doc) => {
     if (doc.kind !== "refund" || !doc.external) return [];
-    const { means, evidence, recordedBy } = doc.external;
+    const { means, paidBy, evidence, recordedBy } = doc.external;
     const texts = [evidence, recordedBy].map((one) => html`<bdi>${one}</bdi>`);
-    return [[time(doc.movedAt ?? doc.createdAt), formatMoney(doc.amount), words(means), ...texts]];
+    return [
+      [
+        time(doc.movedAt ?? doc.createdAt),
+        formatMoney(doc.amount),
+        words(means),
+        words(paidBy),
+        ...texts,
+      ],
+    ];
   });
   return (
     rows.length > 0 &&
     html`<section class="card stack">
       <h2>Recorded so far</h2>
-      ${table(["Paid (UTC)", "Amount", "Paid by", "Evidence", "Recorded by"], rows)}
+      ${table(["Paid (UTC)", "Amount", "Means", "Paid by", "Evidence", "Recorded by"], rows)}
     </section>`
   );
 }

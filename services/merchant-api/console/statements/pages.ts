@@ -86,7 +86,11 @@ function notes({ lines }: Month): string[] {
     ],
     [
       lines.some(({ amounts }) => amounts.refundsByOtherMeans !== 0),
-      "Other refunds were paid by other means, such as a bank transfer. They reduce only what the merchant gets.",
+      "Other refunds were paid by the operator, such as by a bank transfer. They reduce only what the merchant gets.",
+    ],
+    [
+      lines.some(({ amounts }) => amounts.refundsByMerchant !== 0),
+      "Merchant's refunds were paid with the merchant's own money, so they are not deducted.",
     ],
     [
       lines.some(({ rates }) => rates.basis === "wallet"),

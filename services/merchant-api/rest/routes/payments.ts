@@ -105,12 +105,13 @@ export const paymentRoutes: Route[] = [
   write({
     name: "recordRefund",
     path: "/v1/payments/{id}/external-refunds",
-    summary: "Record a refund paid by other means, which your statement deducts",
+    summary: "Record a refund that you paid by other means",
     scope: "refund",
     byProduct: true,
     topic,
     kind: "RECORD_REFUND",
-    body: bodyShape<RecordRefund, "paymentId">("RecordRefund", "paymentId"),
+    // A key records only what its merchant paid, which is what a command without a payer means.
+    body: bodyShape<RecordRefund, "paymentId" | "paidBy">("RecordRefund", "paymentId", "paidBy"),
     // The name is the merchant's word, so it must not pass for that of an operator.
     complete: async (request) => ({
       ...(await complete(request)),

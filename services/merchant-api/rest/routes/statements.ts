@@ -22,6 +22,7 @@ const AMOUNT_MEANINGS: Record<AmountName, string> = {
   commission: "What the operator keeps.",
   refundsByOtherMeans: "What the operator gave back itself, such as by a bank transfer.",
   merchantGets: "What the provider owes, less the commission and the refunds by other means.",
+  refundsByMerchant: "What the merchant gave back itself. It is part of no other amount.",
   fromWallets: "What was spent from wallets, less refunds. It is part of no other amount.",
   addedTax: "What the provider added on top of the gross. It is part of no other amount.",
 };
@@ -29,6 +30,7 @@ const ALWAYS_KNOWN: AmountName[] = [
   "gross",
   "refunds",
   "refundsByOtherMeans",
+  "refundsByMerchant",
   "fromWallets",
   "addedTax",
 ];

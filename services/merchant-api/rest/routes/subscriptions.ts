@@ -1,6 +1,11 @@
 import { z } from "zod";
 import { fieldOfKind, topics } from "../../../../packages/contracts/index.ts";
-import type { Block, ConfirmOptIn, SubscriptionCommand, SubscriptionStatus } from "../../../../packages/contracts/index.ts";
+import type {
+  Block,
+  ConfirmOptIn,
+  SubscriptionCommand,
+  SubscriptionStatus,
+} from "../../../../packages/contracts/index.ts";
 import { findOptIn, findSubscription, listBlocks, listSubscriptions } from "../../queries/index.ts";
 import { MERCHANT_WIDE_SCOPES, type KeyScope } from "../../scopes.ts";
 import { found } from "../problems.ts";

@@ -29,7 +29,11 @@ export function feeAmounts(
     return { amount, addedTax: tax, charged: { ...named, minorUnits: named.minorUnits + tax } };
   }
   const minorUnits = beforeTax(named, addedTaxBasisPoints, price);
-  return { amount: { ...named, minorUnits }, addedTax: named.minorUnits - minorUnits, charged: named };
+  return {
+    amount: { ...named, minorUnits },
+    addedTax: named.minorUnits - minorUnits,
+    charged: named,
+  };
 }
 
 /** The carrier may round its tax either way, so the price stands if it is within that rounding. */

@@ -36,11 +36,19 @@ export function block(ctx: RuleContext, scopeRef: ScopeRef, author: Author, proo
   );
 }
 
-export function unblock(ctx: RuleContext, scopeRef: ScopeRef, author: Author, proof: Proof): Refusal | undefined {
+export function unblock(
+  ctx: RuleContext,
+  scopeRef: ScopeRef,
+  author: Author,
+  proof: Proof,
+): Refusal | undefined {
   const { person } = ctx;
   const scope = scopeOf(scopeRef);
   if (author === "merchant" && person.blocks.some((one) => one.scope === scope && one.byOperator))
-    return refusal("not_permitted", "The operator made this block, and only the operator can lift it.");
+    return refusal(
+      "not_permitted",
+      "The operator made this block, and only the operator can lift it.",
+    );
   person.blocks = person.blocks.filter((one) => one.scope !== scope);
   recordContactChange(ctx, "UNBLOCKED", scopeRef, proof, []);
   return undefined;
