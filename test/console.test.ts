@@ -342,7 +342,7 @@ describe.skipIf(lacks("chromium"))("the console in a browser", () => {
     const all = await textOf(page.locator("main"));
     expect(all).toContain(`${((charged.EUR! - refunded.EUR!) / 100).toFixed(2)} EUR net`);
     const declined = upstream.payments().filter(({ status }) => status === "DECLINED").length;
-    const rate = Math.floor((1000 * charges) / (charges + declined)) / 10;
+    const rate = Math.round((1000 * charges) / (charges + declined)) / 10;
     expect(all).toContain(`cosmo ${charges} of ${charges + declined} ${rate}%`);
     expect(all).toContain("Joined 3 Opted out 2");
     expect(all).toContain(`Insufficient funds cosmo ${declined}`);

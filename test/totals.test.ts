@@ -193,7 +193,7 @@ it("shows the figures, filters them and exports them", async () => {
     tries.map(({ order }) => `${order.subscriptionId} ${order.periodStartsAt}`),
   );
   const paid = tries.filter(({ status }) => status === "SUCCEEDED").length;
-  const rate = Math.floor((1000 * paid) / periods.size) / 10;
+  const rate = Math.round((1000 * paid) / periods.size) / 10;
   await page.getByRole("img", { name: `Billing periods paid, by week. red ${rate}%` }).waitFor();
   const campaigns = page.locator("section", { hasText: "Cohorts by campaign" });
   expect(await textOf(campaigns)).toContain(HOSTILE);

@@ -52,10 +52,13 @@ const SUSPENDED: Record<Scope, string> = {
 };
 
 /** The sentence that the command line and the console show. */
-export function describeSuspension(suspension: Suspension): string {
+export function describeSuspension(suspension: Suspension, time = isoTime): string {
   const { cause, provider = "every provider", scope, since, until, note } = suspension;
-  const time = (at: number): string => new Date(at).toISOString().replace(/\.\d+/, "");
   const end = until === undefined ? "" : ` until ${time(until)}`;
   const why = note === undefined ? cause : `${cause}: ${note}`;
   return `${SUSPENDED[scope]} are suspended for ${provider} from ${time(since)}${end} (${why}).`;
+}
+
+function isoTime(at: number): string {
+  return new Date(at).toISOString().replace(/\.\d+/, "");
 }

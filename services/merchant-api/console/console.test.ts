@@ -2,6 +2,7 @@ import { parse } from "csv-parse/sync";
 import { describe, expect, it } from "vitest";
 import { html } from "../../../packages/html/index.ts";
 import { csv } from "./lookup/export.ts";
+import { rate } from "./overview/cards.ts";
 import { dayChart } from "./overview/charts.ts";
 import { Sessions } from "./sessions.ts";
 
@@ -11,6 +12,20 @@ describe("the html tag", () => {
     expect(html`${[inner, ["<i>", 0]]}${undefined}${false}`.text).toBe(
       "<b>&#60;&#34;a&#39;&#38;&#62;</b>&#60;i&#62;0",
     );
+  });
+});
+
+describe("a rate", () => {
+  it.each([
+    [2, 3, "66.7%"],
+    [12, 17, "70.6%"],
+    [9_999, 10_000, "99.9%"],
+    [1, 10_000, "0.1%"],
+    [7, 7, "100%"],
+    [0, 7, "0%"],
+    [0, 0, "–"],
+  ])("shows %i of %i as %s", (part, whole, shown) => {
+    expect(rate(part, whole)).toBe(shown);
   });
 });
 

@@ -112,7 +112,7 @@ export function parse<Value>(schema: z.ZodType<Value>, given: unknown): Value {
       issue.code === "unrecognized_keys"
         ? issue.keys.map((key) => ({
             field: fieldAt([...issue.path, key]),
-            detail: "is not known",
+            detail: "is not a field or parameter of this request",
           }))
         : { field: fieldAt(issue.path), detail: issue.message },
     ),

@@ -174,6 +174,6 @@ function counted(value: number, noun: string): string {
 }
 
 function leadOf(context: MerchantRequest): Html {
-  return html`One of the <a href="${linkTo(context, "/broadcasts")}">broadcasts</a> of
-    <bdi>${merchantName(context)}</bdi>.`;
+  return html`<bdi>${merchantName(context)}</bdi> ·
+    <a href="${linkTo(context, "/broadcasts")}">All broadcasts</a>`;
 }

@@ -27,8 +27,8 @@ export async function sendEndpoint(
   await sendPage(context, {
     section: "Callbacks",
     heading: "Endpoint",
-    lead: html`One of the <a href="${linkTo(context, "/callbacks")}">endpoints</a> of
-      <bdi>${merchantName(context)}</bdi>.`,
+    lead: html`<bdi>${merchantName(context)}</bdi> ·
+      <a href="${linkTo(context, "/callbacks")}">All endpoints</a>`,
     body: html`${secret && secretCard("Its signing secret", secret, advice)}
       <section class="card">
         <h3>${endpoint.url} ${endpointBadge(endpoint)}</h3>

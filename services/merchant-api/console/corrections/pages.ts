@@ -142,7 +142,7 @@ export async function progressPart(
         <progress value="${done}" max="${planned.count}"></progress>
       </label>`
     }
-    ${table(["Outcome", "Count", "Total", "Why"], rows)}
+    ${tableWithReasons(["Outcome", "Count", "Total"], rows)}
     ${facts([
       ["Chosen by", describeSelection(correction)],
       [noteName(intent.kind), note],
@@ -151,6 +151,13 @@ export async function progressPart(
       ["Stopped", by(correction.stoppedBy, correction.stoppedAt)],
       ["Id", _id],
     ])}`;
+}
+
+/** Each row has its reason after the cells of `columns`. That column is left out if none has one. */
+function tableWithReasons(columns: string[], rows: Content[][]): Html {
+  if (rows.some((row) => row[columns.length])) return table([...columns, "Why"], rows);
+  const withoutReasons = rows.map((row) => row.slice(0, columns.length));
+  return table(columns, withoutReasons);
 }
 
 function confirmation(
@@ -196,14 +203,14 @@ async function itemList(
       outcomeBadge(correction, item.outcome),
       item.reason && explainOutcome(item.reason),
     ]);
-  const columns = ["Id", "Amount", "Provider", "Outcome", "Why"];
+  const columns = ["Id", "Amount", "Provider", "Outcome"];
   const more = `/console${path}${queryOf({ outcome, from: next })}`;
   return html`<section class="card stack">
       <div class="spread">
         <h2>One by one</h2>
         <a href="/console${path}">${outcome ? "Show all" : "Load again"}</a>
       </div>
-      ${rows.length > 0 ? table(columns, rows) : empty("None has this outcome.")}
+      ${rows.length > 0 ? tableWithReasons(columns, rows) : empty("None has this outcome.")}
     </section>
     ${next && html`<p><a class="button" href="${more}">More</a></p>`}`;
 }

@@ -2,7 +2,7 @@
 import { html, type Content, type Html } from "../../../../packages/html/index.ts";
 import { sumBy } from "../../queries/index.ts";
 import type { ActiveRow, ChurnRow, SuccessRow, TrialRow } from "../../queries/index.ts";
-import { barRow, rate } from "../overview/cards.ts";
+import { barRow, percentOf, rate } from "../overview/cards.ts";
 import { shareBar, sum } from "../overview/charts.ts";
 import { count, disclosure, empty, table, words } from "../parts.ts";
 import { lineChart, MAX_LINES } from "./line-chart.ts";
@@ -15,10 +15,6 @@ export type NetworkName = (row: { product: string; network?: string }) => string
 
 function asTable(columns: string[], rows: Content[][]): Html {
   return disclosure("Show as a table", table(columns, rows));
-}
-
-function percentOf(part = 0, whole = 0): number | undefined {
-  return whole === 0 ? undefined : Math.floor((1000 * part) / whole) / 10;
 }
 
 function shareText(part = 0, whole = 0): string {
@@ -104,7 +100,13 @@ export function churnBody(steps: Steps, rows: ChurnRow[]): Content {
     steps.sums(rows, (row) => (row.status === status ? row.count : 0));
   const optedOut = ended("UNSUBSCRIBED");
   const terminated = ended("TERMINATED");
+  const series = [
+    { name: "Opted out", values: optedOut },
+    { name: "Terminated", values: terminated },
+  ];
+  const summary = `Endings by ${steps.unit.toLowerCase()}: ${count(sum(optedOut))} opted out, ${count(sum(terminated))} terminated`;
   return [
+    lineChart(steps.labels, series, { summary }),
     shown.map(({ cause, count: times }) => {
       const tone = cause.startsWith("opted_out") ? "warn" : "dull";
       return barRow(words(cause), rate(times, all), count(times), shareBar([[tone, times]], all));
@@ -124,7 +126,8 @@ export function trialsBody(steps: Steps, rows: TrialRow[]): Content {
   const summary = `Trials that went on to pay: ${shareText(sum(converted), sum(trials))}`;
   return [
     lineChart(steps.labels, [{ name: "Converted", values }], { summary, isRate: true }),
-    html`<p class="quiet small">The latest trials may still be running, and count as unpaid.</p>`,
+    html`<p class="under">${summary}.</p>
+      <p class="quiet small">The latest trials may still be running, and count as unpaid.</p>`,
     asTable(
       [steps.unit, "Trials", "Converted"],
       steps.labels.map((label, i) => [

@@ -19,9 +19,15 @@ export function barRow(label: string, aside: string, figure: string, bar: Html):
   </div>`;
 }
 
-/** Rounded down, so that 100% means all. */
+/** To the nearest tenth, except that 100 always means all and 0 always means none. */
+export function percentOf(part = 0, whole = 0): number | undefined {
+  if (whole === 0) return undefined;
+  const nearest = Math.round((1000 * part) / whole) / 10;
+  return part > 0 && part < whole ? Math.min(Math.max(nearest, 0.1), 99.9) : nearest;
+}
+
 export function rate(part: number, whole: number): string {
-  return whole === 0 ? "–" : `${Math.floor((1000 * part) / whole) / 10}%`;
+  return whole === 0 ? "–" : `${percentOf(part, whole)}%`;
 }
 
 export function incompleteNotice(complete: boolean): Content {

@@ -7,7 +7,7 @@ import type { Suspension } from "../../../../packages/runtime/index.ts";
 import type { Api } from "../../api.ts";
 import { sumBy } from "../../queries/index.ts";
 import { sendPage } from "../layout.ts";
-import { count, empty, words } from "../parts.ts";
+import { count, empty, wallTime, words } from "../parts.ts";
 import { may } from "../permissions.ts";
 import { countUnknown } from "../queues/doubts.ts";
 import { needs, read, type ConsoleRequest, type Routes } from "../request.ts";
@@ -56,7 +56,7 @@ async function sendOverview(context: ConsoleRequest): Promise<void> {
     section: "Overview",
     lead: `${isPartner ? "Your products" : "All merchants"}. Each market's days are in its own time zone.`,
     tools: html`<nav class="choice" aria-label="Range">${ranges}</nav>`,
-    body: html`${suspensions.map(banner)} ${incompleteNotice(figures.complete)}
+    body: html`${suspensions.map((one) => banner(api, one))} ${incompleteNotice(figures.complete)}
       <div class="tiles fitted">${tiles}</div>
       <div class="pairs">
         ${revenueCards(figures)} ${card("Sign-ups and churn", "", signUpsAndChurn(figures))}
@@ -69,8 +69,10 @@ async function sendOverview(context: ConsoleRequest): Promise<void> {
   });
 }
 
-function banner(suspension: Suspension): Html {
-  return html`<p class="notice warn" role="status">${describeSuspension(suspension)}</p>`;
+function banner({ catalogue }: Api, suspension: Suspension): Html {
+  const zone = catalogue.providers.get(suspension.provider ?? "")?.market.timeZone ?? "UTC";
+  const text = describeSuspension(suspension, (at) => `${wallTime(at, zone)} ${zone}`);
+  return html`<p class="notice warn" role="status">${text}</p>`;
 }
 
 function figureTiles({ statuses, success }: Figures): Html[] {

@@ -54,7 +54,7 @@ async function sendMonth(context: ConsoleRequest): Promise<void> {
   const isSiteWide = context.access.merchant === undefined;
   await sendPage(context, {
     section,
-    heading: party ? `${name}: ${party.kind} ${party.id}` : name,
+    heading: party ? `${name}: ${partyName(context, party)}` : name,
     lead: statusLine(month),
     tools: html`<div class="row wrap">
       ${party && isSiteWide && button(pathOf(month.month), "The whole month")}
@@ -71,6 +71,12 @@ async function sendCsv(context: ConsoleRequest): Promise<void> {
   await record(context, { kind: "EXPORT_STATEMENT", target: name });
   // Without the byte order mark, Excel garbles all that is not ASCII.
   context.response.attachment(`${name}.csv`).send(`\uFEFF${statementCsv(month)}`);
+}
+
+/** A merchant that has left the catalogue has only its id. */
+function partyName({ api }: ConsoleRequest, { kind, id }: Party): string {
+  const name = kind === "merchant" ? api.catalogue.merchants.get(id)?.name : undefined;
+  return name ?? `${kind} ${id}`;
 }
 
 async function sendConfirmation(context: ConsoleRequest, refusal?: Obstacle): Promise<void> {
