@@ -106,7 +106,7 @@ export function churnBody(steps: Steps, rows: ChurnRow[]): Content {
   ];
   const summary = `Endings by ${steps.unit.toLowerCase()}: ${count(sum(optedOut))} opted out, ${count(sum(terminated))} terminated`;
   return [
-    lineChart(steps.labels, series, { summary }),
+    html`<div class="endings">${lineChart(steps.labels, series, { summary })}</div>`,
     shown.map(({ cause, count: times }) => {
       const tone = cause.startsWith("opted_out") ? "warn" : "dull";
       return barRow(words(cause), rate(times, all), count(times), shareBar([[tone, times]], all));

@@ -64,7 +64,8 @@ function drawn(bar: CapBar, zone: string): Html {
   const { cap, used, resetsAt } = bar;
   const isOver = used.minorUnits > cap.minorUnits;
   const nearly = used.minorUnits >= 0.8 * cap.minorUnits ? "warn" : "main";
-  const resets = resetsAt !== undefined && `, until ${wallTime(resetsAt, zone).slice(0, -3)}`;
+  const resets =
+    resetsAt !== undefined && html`, until <time>${wallTime(resetsAt, zone).slice(0, -3)}</time>`;
   return html`<div class="bar">
     <span>${cap.name} ${isOver && badge("OVER")}</span>
     <strong>${formatMoney(used)}</strong>
