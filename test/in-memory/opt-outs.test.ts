@@ -410,3 +410,17 @@ describe("a token and a number", () => {
     expect(statuses()).toEqual({ news: "ACTIVE" });
   });
 });
+
+it("sends no invitation that overtook an earlier STOP", async () => {
+  const { driver, texts, person } = await scenario(shared);
+  const time = driver.now;
+  await driver.wait(MINUTE);
+  driver.calling = false;
+  await driver.join({ method: "INVITATION" });
+  expect(person().optIns).toHaveLength(1);
+  await driver.text("STOP", {}, { time });
+  driver.calling = true;
+  await driver.wait(MINUTE);
+  expect(texts()).not.toContain("quiz INVITATION");
+  expect(person().optIns).toBeUndefined();
+});

@@ -39,7 +39,15 @@ export function optOut(ctx: RuleContext, asked: OptOut): Subscription[] {
   const ended = liveSubscriptionsIn(ctx, scope).filter((subscription) =>
     optOutSupersedes(asked, subscription),
   );
-  const at = Math.max(asked.at, ...ended.map(({ subscribedAt }) => subscribedAt));
+  const optIns = openOptIns(ctx).filter(({ merchant, offer: { product } }) => covers(scope, { merchant, product }));
+  // An invitation is no consent. It would have been refused, had this opt-out been handled in its turn.
+  const sparesNone = !asked.silent && ended.length === liveSubscriptionsIn(ctx, scope).length;
+  const invitations = optIns.filter(({ method }) => sparesNone && method === "INVITATION");
+  const at = Math.max(
+    asked.at,
+    ...ended.map(({ subscribedAt }) => subscribedAt),
+    ...invitations.map(({ createdAt }) => createdAt),
+  );
   recordOptOut(ctx, scope, at, asked.carrierAt);
   for (const subscription of ended) {
     const wasEnding = subscription.endsAt !== undefined;
@@ -47,9 +55,8 @@ export function optOut(ctx: RuleContext, asked: OptOut): Subscription[] {
     if (!asked.silent) textSubscriber(ctx, subscription, "goodbye");
     if (!(wasEnding && asked.silent)) reportOptOut(ctx, subscription, asked);
   }
-  for (const optIn of openOptIns(ctx)) {
-    const subject = { merchant: optIn.merchant, product: optIn.offer.product };
-    if (covers(scope, subject) && optIn.createdAt <= sparesAfter)
+  for (const optIn of optIns) {
+    if (optIn.createdAt <= sparesAfter || invitations.includes(optIn))
       cancelOptIn(ctx, optIn, "opted_out");
   }
   const merchants = [...ended.map(({ merchant }) => merchant), ...(asked.alsoTell ?? [])];
