@@ -84,10 +84,9 @@ export function priceTexts(facts: Facts, fail: Fail): Judge {
       told.delete(id);
       // A reminder speaks of one renewal, which may have been missed.
       if (text.purpose === "REMINDER" && (order?.periodStartsAt ?? 0) > text.at + DAY) return;
-      // So may a short period that passes while the billing hours are closed.
-      const hours = facts.setup.carriers[order?.provider ?? ""]?.billingRules?.hours;
+      // So may a short period that passes while the billing hours are closed, or while every try fails.
       const { paidUntil = Infinity } = facts.subscriptions.get(id)?.state ?? {};
-      if (text.purpose === "REMINDER" && hours && (order?.periodStartsAt ?? 0) > paidUntil) return;
+      if (text.purpose === "REMINDER" && (order?.periodStartsAt ?? 0) > paidUntil) return;
       const price = facts.subscriptions.get(id)?.state.price?.minorUnits ?? text.cents;
       const detail = `It named ${euros(text.cents)}, and ${euros(cents)} was taken.`;
       // A part of the price may be taken, and the catalogue may have lowered it since the text.
