@@ -121,3 +121,17 @@ it.each([
     expect(statuses()).toEqual({ quiz: status });
   },
 );
+
+it("does not take the echo of a report that was under way at an opt-out for a new sign-up", async () => {
+  const { driver, statuses } = await scenario(withCodes(false));
+  driver.calling = false;
+  await driver.join({ firstCharge: false });
+  const report = await driver.claim();
+  expect(report.collection).toBe("errands");
+  await driver.subscription({ unsubscribe: QUIZ });
+  await driver.wait(2000);
+  const occurredAt = driver.now;
+  await driver.finish(report, { outcome: "succeeded" });
+  await driver.carrier("SUBSCRIBED", {}, { occurredAt });
+  expect(statuses()).toEqual({ quiz: "UNSUBSCRIBED" });
+});

@@ -129,6 +129,8 @@ export interface Subscription {
   carrierAt?: number;
   /** When they last asked to join, by the carrier's clock. */
   carrierJoinedAt?: number;
+  /** When our latest report of the sign-up ended. The provider may echo it as a sign-up of its own. */
+  signupReportedAt?: number;
   /** When a sign-up with neither a date nor a contract's id was last reported while it was live. */
   signupRepeatedAt?: number;
   /** The latest fee that the carrier took, by which a repeat without an id is recognised. */

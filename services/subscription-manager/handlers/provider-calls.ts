@@ -112,6 +112,11 @@ function finish(
     if (waitMs === undefined) scheduleNextCall(work, withoutFirstCall(queue), work.now);
     else scheduleNextCall(work, { ...queue, tries: queue.tries + 1 }, work.now + waitMs);
   }
+  if (call.operation === "reportSignup" && result.outcome !== "not_sent") {
+    const { reference: id, product } = call.request;
+    const subscription = subscriptionTo(batch.contextFor({ id }, call.subscriberId), product);
+    if (subscription?.provider === call.provider) subscription.signupReportedAt = work.now;
+  }
   if (waitMs !== undefined) return;
   if (call.operation === "reportOptOut" && result.outcome === "declined") {
     const { provider, subscriberId } = call;

@@ -115,11 +115,20 @@ export function signupOrder(
   const known =
     optInId !== undefined || (contractId !== undefined && ended?.contractId === contractId);
   if (change === "RESUMED" || known || predatesOptOut(ctx, product, notification)) return "older";
+  if (mayEchoReport(ended, notification)) return "older";
   const terminatedAt = endedByUsAt(ended);
   if (occurredAt !== undefined)
     return occurredAt + CARRIER_GRAIN_MS <= (terminatedAt ?? 0) ? "older" : "newer";
   const leftAt = Math.max(terminatedAt ?? -Infinity, deactivatedAt, ...optOuts.map(({ at }) => at));
   return time - leftAt < MAX_DELAY_MS ? "unknown" : "newer";
+}
+
+/** A report that was under way as the person left makes the carrier date a sign-up after their opt-out. */
+function mayEchoReport(
+  ended: Subscription | undefined,
+  { provider, occurredAt = Infinity }: SubscriptionNotification,
+): boolean {
+  return ended?.provider === provider && occurredAt <= (ended.signupReportedAt ?? -Infinity);
 }
 
 function endedByUsAt(ended: Subscription | undefined): number | undefined {

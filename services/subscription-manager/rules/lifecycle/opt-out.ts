@@ -39,7 +39,9 @@ export function optOut(ctx: RuleContext, asked: OptOut): Subscription[] {
   const ended = liveSubscriptionsIn(ctx, scope).filter((subscription) =>
     optOutSupersedes(asked, subscription),
   );
-  const optIns = openOptIns(ctx).filter(({ merchant, offer: { product } }) => covers(scope, { merchant, product }));
+  const optIns = openOptIns(ctx).filter(({ merchant, offer: { product } }) =>
+    covers(scope, { merchant, product }),
+  );
   // An invitation is no consent. It would have been refused, had this opt-out been handled in its turn.
   const sparesNone = !asked.silent && ended.length === liveSubscriptionsIn(ctx, scope).length;
   const invitations = optIns.filter(({ method }) => sparesNone && method === "INVITATION");
