@@ -5,7 +5,7 @@ import type {
   SubscriptionState,
 } from "../../../packages/contracts/index.ts";
 import { hasEnded, type Act, type Facts, type Fail, type Judge, type Seen } from "../facts.ts";
-import { textsThrough } from "../setup.ts";
+import { textsThrough, type Setup } from "../setup.ts";
 import { DAY } from "../time.ts";
 
 /** What events do not show of a stored subscription: what it waits for. */
@@ -17,6 +17,13 @@ interface Stored {
   nextChargeAt?: number;
   graceEndsAt?: number;
   endsAt?: number;
+}
+
+interface OptOut {
+  act: Act;
+  readAt?: number;
+  /** The catalogue under which it was read. A merge can give it effect after an edit. */
+  readUnder?: Setup;
 }
 
 const PERSONS_FAILURES = [
@@ -37,7 +44,7 @@ function isThePersons({ reason, limit }: Failure, cents: number): boolean {
 }
 
 export function progress(facts: Facts, fail: Fail): Judge {
-  const optOuts: { act: Act; readAt?: number }[] = [];
+  const optOuts: OptOut[] = [];
   /** The payments and subscriptions that the person has failed to pay, that the carrier has suspended, or that their merchant has put in grace. */
   const inArrears = new Set<string>();
   /** The subscriptions that were ported to a network on which they cannot be charged. */
@@ -46,11 +53,11 @@ export function progress(facts: Facts, fail: Fail): Judge {
   /** The short codes that each product has had. */
   const codes = new Set<string>();
 
-  function mayEnd({ meaning, text }: Act, product: string): boolean {
+  function mayEnd({ act: { meaning, text }, readUnder = facts.setup }: OptOut, product: string): boolean {
     if (meaning.is === "opt-out") return meaning.products.includes(product);
     if (meaning.is !== "stop") return false;
     // A code that the provider has no product on stands for all of the provider's.
-    const isUsed = Object.values(facts.setup.products).some(
+    const isUsed = Object.values(readUnder.products).some(
       (one) => one.shortCode === text?.shortCode && textsThrough(one, text.provider),
     );
     return meaning.all === true || !isUsed || codes.has(`${product} ${text?.shortCode}`);
@@ -73,13 +80,13 @@ export function progress(facts: Facts, fail: Fail): Judge {
     const seen = facts.subscriptions.get(subscriptionId);
     if (!seen || hasEnded(seen.state) || followsFromNetwork(seen, failure?.reason)) return;
     if (status === "UNSUBSCRIBED") {
-      const isNew = ({ act, readAt = Infinity }: (typeof optOuts)[number]): boolean =>
+      const isNew = ({ act, readAt = Infinity }: OptOut): boolean =>
         readAt >= seen.startedAt ||
         act.address !== seen.state.subscriber ||
         subscriber !== seen.state.subscriber;
       if (
         !optOuts.some(
-          (one) => one.act.person === seen.person && mayEnd(one.act, product) && isNew(one),
+          (one) => one.act.person === seen.person && mayEnd(one, product) && isNew(one),
         )
       )
         fail("a subscription ends with no opt-out", subscriptionId);
@@ -166,7 +173,10 @@ export function progress(facts: Facts, fail: Fail): Judge {
       if (act.meaning.is === "stop" || act.meaning.is === "opt-out") optOuts.push({ act });
     },
     consumed(act) {
-      for (const one of optOuts) if (one.act === act) one.readAt = facts.now;
+      const read = optOuts.find((one) => one.act === act);
+      if (!read) return;
+      read.readAt = facts.now;
+      read.readUnder = facts.setup;
     },
     published(event) {
       if (event.kind === "PAYMENT") followPayment(event.payment);
