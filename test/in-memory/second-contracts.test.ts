@@ -135,3 +135,23 @@ it("does not take the echo of a report that was under way at an opt-out for a ne
   await driver.carrier("SUBSCRIBED", {}, { occurredAt });
   expect(statuses()).toEqual({ quiz: "UNSUBSCRIBED" });
 });
+
+it.each([true, false])(
+  "reports a sign-up again that a retried cancellation follows (known by then: %s)",
+  async (known) => {
+    const { driver, callsTo } = await scenario({
+      ...withCodes(false),
+      plan: { renewedBy: "carrier" },
+    });
+    await driver.carrier("SUBSCRIBED", {}, { occurredAt: driver.now });
+    driver.calling = false;
+    await driver.subscription({ unsubscribe: QUIZ });
+    await driver.wait(HOUR);
+    const signup = () => driver.carrier("SUBSCRIBED", {}, { occurredAt: driver.now - 1000 });
+    if (known) await signup();
+    driver.calling = true;
+    await driver.settle();
+    if (!known) await signup();
+    expect([callsTo("reportOptOut").length, callsTo("reportSignup").length]).toEqual([1, 1]);
+  },
+);

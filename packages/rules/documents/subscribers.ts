@@ -179,6 +179,8 @@ export interface Cancellation {
   provider: string;
   product: string;
   at: number;
+  /** When its call went through, if that was later. */
+  sentAt?: number;
   /** When the provider accepted it. */
   answeredAt?: number;
 }

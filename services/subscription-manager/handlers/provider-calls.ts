@@ -13,6 +13,7 @@ import {
 import type { ConsentView, Installation } from "../../../packages/rules/index.ts";
 import type { CallCompletion, Runtime } from "../../../packages/runtime/index.ts";
 import { noteCancellationAnswered } from "../rules/carrier-managed/echoes.ts";
+import { afterUnnamedCancellation } from "../rules/carrier-managed/late-cancellation.ts";
 import { afterSignupReport } from "../rules/carrier-managed/notifications.ts";
 import { heldProduct, subscriptionTo, type ProviderCall } from "../rules/context.ts";
 import { adoptContract, rememberContract } from "../rules/lifecycle/contracts.ts";
@@ -148,7 +149,10 @@ function applyCallResult(batch: SubscriberBatch, call: ProviderCall, result: Cal
   const { operation, request } = call;
   const cause = { id: `${request.reference}/${operation}` };
   if (operation === "reportOptOut") {
-    if (result.outcome !== "succeeded" || !echoesCancellations(batch, call)) return;
+    if (result.outcome !== "succeeded") return;
+    if (request.contractId === undefined)
+      afterUnnamedCancellation(batch.contextFor(cause, call.subscriberId), call.provider, request);
+    if (!echoesCancellations(batch, call)) return;
     const ctx = batch.contextFor(cause, call.subscriberId);
     return noteCancellationAnswered(ctx, { ...request, provider: call.provider });
   }

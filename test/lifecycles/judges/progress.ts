@@ -53,7 +53,10 @@ export function progress(facts: Facts, fail: Fail): Judge {
   /** The short codes that each product has had. */
   const codes = new Set<string>();
 
-  function mayEnd({ act: { meaning, text }, readUnder = facts.setup }: OptOut, product: string): boolean {
+  function mayEnd(
+    { act: { meaning, text }, readUnder = facts.setup }: OptOut,
+    product: string,
+  ): boolean {
     if (meaning.is === "opt-out") return meaning.products.includes(product);
     if (meaning.is !== "stop") return false;
     // A code that the provider has no product on stands for all of the provider's.
@@ -85,9 +88,7 @@ export function progress(facts: Facts, fail: Fail): Judge {
         act.address !== seen.state.subscriber ||
         subscriber !== seen.state.subscriber;
       if (
-        !optOuts.some(
-          (one) => one.act.person === seen.person && mayEnd(one, product) && isNew(one),
-        )
+        !optOuts.some((one) => one.act.person === seen.person && mayEnd(one, product) && isNew(one))
       )
         fail("a subscription ends with no opt-out", subscriptionId);
     } else if (

@@ -60,7 +60,10 @@ export function cancelledSince(
   signedUpAt = now - MAX_DELAY_MS,
 ): boolean {
   return (person.cancellations ?? []).some(
-    (one) => one.provider === provider && one.product === product && one.at >= signedUpAt,
+    (one) =>
+      one.provider === provider &&
+      one.product === product &&
+      Math.max(one.at, one.sentAt ?? 0) >= signedUpAt,
   );
 }
 
