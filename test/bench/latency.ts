@@ -1,13 +1,18 @@
+import { spawn } from "node:child_process";
 import { setTimeout } from "node:timers/promises";
 import { topics } from "../../packages/contracts/index.ts";
 import type { ChargeEvent, SubscriptionEvent } from "../../packages/contracts/index.ts";
-import { alternate, quantile } from "./measure.ts";
+import { Costs } from "./costs.ts";
+import { alternate, quantile, ROUNDS_WITH_WARM_UP, row } from "./measure.ts";
 import { openRig, type Rig } from "./rig.ts";
 
 const GAP_MS = 50;
+const SINGLES = 200;
+const RIVALS = 12;
+const OVERLOAD_MS = 30_000;
 
 /** Times purchases and STOPs, each from just before it is sent until its event has been read. */
-async function stopwatch(rig: Rig) {
+export async function stopwatch(rig: Rig) {
   const { bus, carriers } = rig.system;
   const waiting = new Map<string, () => void>();
   const reader = await bus.follow(
@@ -40,7 +45,7 @@ async function stopwatch(rig: Rig) {
 }
 
 /** Starts one every 50 ms while `going` says so, however long the earlier ones take. */
-async function paced(going: (sent: number) => boolean, start: () => Promise<number>) {
+export async function paced(going: (sent: number) => boolean, start: () => Promise<number>) {
   const times = [];
   for (const startedAt = performance.now(); going(times.length);) {
     times.push(start());
@@ -65,6 +70,50 @@ export async function latency() {
   // Enough work for both to be compiled before single charges are timed.
   await Promise.all([ours.charges(3000), floor.charges(3000)]);
   return await alternate(median(oursWatch), median(floorWatch), ours.rest);
+}
+
+/** The two run one after the other, since an idle installation's polling would count against the floor. */
+export async function single() {
+  async function costsOf(floor: boolean) {
+    await using rig = await openRig({ base: 1000, floor });
+    await using watch = await stopwatch(rig);
+    await rig.charges(3000);
+    const costs = new Costs(rig);
+    for (let round = 0; round < ROUNDS_WITH_WARM_UP; round++)
+      await costs.round(SINGLES, () => paced((sent) => sent < SINGLES, () => watch.purchase()));
+    return costs;
+  }
+  return (await costsOf(false)).against(await costsOf(true));
+}
+
+/**
+ * Floods the services while other processes take most of the processor from them, and then times
+ * purchases against those before the flood. It fails if a process aborts a transaction as a silent one's.
+ */
+export async function overload(count: number) {
+  await using rig = await openRig({ base: count });
+  await using watch = await stopwatch(rig);
+  const { books } = rig.system.carriers.net;
+  const median = async () => quantile(await paced((sent) => sent < 100, () => watch.purchase()), 0.5);
+  await rig.charges(3000);
+  await median();
+  const before = await median();
+  let [charged, chargedAt, longestGapMs] = [books.charges.length, performance.now(), 0];
+  const watching = setInterval(() => {
+    if (books.charges.length > charged)
+      [charged, chargedAt] = [books.charges.length, performance.now()];
+    longestGapMs = Math.max(longestGapMs, performance.now() - chargedAt);
+  }, 100);
+  const rivals = Array.from({ length: RIVALS }, () => spawn(process.execPath, ["-e", "for (;;);"]));
+  const stopRivals = () => rivals.forEach((rival) => rival.kill("SIGKILL"));
+  process.on("exit", stopRivals);
+  const floodedAt = setTimeout(OVERLOAD_MS).then(stopRivals);
+  await rig.charges(count).finally(() => clearInterval(watching));
+  await floodedAt;
+  await rig.rest();
+  if (rig.system.logs.some((line) => line.includes("Aborted the transactions")))
+    throw new Error("A process took a live one for a silent one.");
+  return { ...row(await median(), before), longestGapMs: Math.round(longestGapMs) };
 }
 
 /** Those who buy and leave are of a fifth cohort, which never falls due. */

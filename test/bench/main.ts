@@ -3,10 +3,11 @@ import { Command, InvalidArgumentError, Option } from "commander";
 import { findProgram } from "../../packages/local-stack/index.ts";
 import { startDisposableStack } from "../support/own-stack.ts";
 import { ingress } from "./ingress.ts";
-import { latency, peak } from "./latency.ts";
+import { latency, overload, peak, single } from "./latency.ts";
 import type { Row } from "./measure.ts";
 import { reports, type ReportOptions } from "./reports.ts";
-import { sms } from "./sms.ts";
+import { oneCore } from "./processor.ts";
+import { broadcast, sms } from "./sms.ts";
 import * as rates from "./throughput.ts";
 
 interface Workload {
@@ -19,14 +20,19 @@ interface Workload {
 }
 
 const WORKLOADS: Record<string, Workload> = {
-  charges: { run: rates.charges, unit: "/s", target: "0.5 x" },
-  renewals: { run: rates.renewals, unit: "/s", target: "0.35 x" },
+  charges: { run: rates.charges, unit: "/s", target: "0.55 x, processor at most 2 x" },
+  renewals: { run: rates.renewals, unit: "/s", target: "0.42 x, processor at most 2.8 x" },
   batching: { run: rates.batching, unit: "/s", target: "15 x" },
-  ingress: { run: ingress, unit: "/s", target: "0.65 x", needs: ["wrk"] },
-  sms: { run: sms, unit: "/s", target: "0.35 x", needs: ["wrk", "bearerbox"] },
+  ingress: { run: ingress, unit: "/s", target: "0.8 x", needs: ["wrk"] },
+  sms: { run: sms, unit: "/s", target: "0.55 x", needs: ["wrk", "bearerbox"] },
+  broadcast: { run: broadcast, unit: "/s", target: "0.9 x" },
+  single: { run: single, unit: "µs", target: "at most 3 x" },
   latency: { run: latency, unit: "ms", target: "at most 3 x" },
   scale: { run: rates.scale, unit: "/s", target: "0.8 x" },
-  peak: { run: peak, unit: "ms", target: "under 2000 ms" },
+  peak: { run: peak, unit: "ms", target: "at most 3 x" },
+  latencyOneCore: { run: onOneCore(latency), unit: "ms", target: "at most 3 x", needs: ["taskset"] },
+  peakOneCore: { run: onOneCore(peak), unit: "ms", needs: ["taskset"] },
+  overload: { run: onOneCore(overload), unit: "ms", target: "about 1 x", needs: ["taskset"] },
   isolation: { run: rates.isolation, unit: "/s", target: "0.9 x" },
   slowCarrier: { run: rates.slowCarrier, unit: "/s", target: "0.85 x" },
   million: { run: rates.million, unit: "/s", extra: true },
@@ -34,6 +40,13 @@ const WORKLOADS: Record<string, Workload> = {
   reports: { run: () => reports(options), unit: "ms", target: "under 1 x", extra: true },
   idle: { run: rates.idle, unit: "%", target: "under 1 x", extra: true },
 };
+
+function onOneCore(run: Workload["run"]): Workload["run"] {
+  return async (operations) => {
+    using _confined = oneCore();
+    return await run(operations);
+  };
+}
 
 function operationsOf(text: string): number {
   if (/^\d+$/.test(text) && Number(text) >= 100) return Number(text);
@@ -60,7 +73,7 @@ try {
     );
     console.error(
       missing.length > 0
-        ? `${name} is skipped: install ${missing.join(" and ")} (Debian's wrk and kannel).`
+        ? `${name} is skipped: install ${missing.join(" and ")} (Debian's wrk, kannel and util-linux).`
         : name,
     );
     if (missing.length > 0) continue;

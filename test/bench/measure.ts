@@ -6,7 +6,7 @@ export interface Row {
   [detail: string]: unknown;
 }
 
-const ROUNDS = 3;
+export const ROUNDS_WITH_WARM_UP = 4;
 
 export function quantile(values: number[], share: number): number {
   return values.toSorted((a, b) => a - b)[Math.ceil(share * values.length) - 1]!;
@@ -16,14 +16,14 @@ export function quantile(values: number[], share: number): number {
 export async function alternate(
   ours: () => Promise<number>,
   reference: () => Promise<number>,
-  rest: () => Promise<unknown>,
+  rest?: () => Promise<unknown>,
 ): Promise<Row> {
   const seen = { ours: [] as number[], reference: [] as number[] };
-  for (let round = 0; round <= ROUNDS; round++) {
+  for (let round = 0; round < ROUNDS_WITH_WARM_UP; round++) {
     const pair = [];
     for (const measure of [ours, reference]) {
       pair.push(await measure());
-      await rest();
+      await rest?.();
     }
     console.error(
       `  ${round === 0 ? "warm-up" : `round ${round}`}: ${pair.map((one) => one.toFixed(1)).join(" and ")}`,

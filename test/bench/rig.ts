@@ -15,6 +15,7 @@ import {
 import { DIZLEE, dizleeProvider, eur, GREECE } from "../support/dizlee.ts";
 import { CORE, openSystem } from "../support/open-system.ts";
 import { until } from "../support/upstream.ts";
+import { track } from "./processor.ts";
 
 const PLAN = { price: "1 EUR", every: "P90D" };
 const SMSC = { systemId: "airtoll", password: "smpp-pwd", window: 100, receipts: false };
@@ -211,21 +212,17 @@ export async function openRig(options: RigOptions) {
     },
 
     async [Symbol.asyncDispose]() {
-      for (const one of processes) void one.kill();
+            for (const one of processes) void one.kill();
+      untrack();
       await system.stop();
     },
   };
+  const untrack = track(rig);
   return rig;
 }
 
 export function perSecond(count: number, startedAt: number) {
   return count / ((performance.now() - startedAt) / 1000);
-}
-
-/** Processor time that a process has used, in seconds. */
-export function processorSeconds(pid: number) {
-  const fields = readFileSync(`/proc/${pid}/stat`, "utf8").split(") ")[1]!.split(" ");
-  return (Number(fields[11]) + Number(fields[12])) / 100;
 }
 
 /** As an import leaves a subscriber. */

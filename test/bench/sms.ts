@@ -6,31 +6,17 @@ import type { Carrier } from "../../packages/simulator/index.ts";
 import { startCarrier } from "../../packages/simulator/index.ts";
 import { freePort } from "../support/ports.ts";
 import { until } from "../support/upstream.ts";
-import { alternate } from "./measure.ts";
-import { openRig, perSecond } from "./rig.ts";
+import { alternate, quantile, ROUNDS_WITH_WARM_UP, row } from "./measure.ts";
+import { openRig, perSecond, type Rig } from "./rig.ts";
 import { wrk } from "./wrk.ts";
 
 const TEXT = "Which planet has the most moons";
+const RECIPIENTS = 200_000;
 
 /** Neither asks for receipts. Each has an SMSC of its own, of the same kind, in this process. */
 export async function sms(count: number) {
   await using rig = await openRig({ base: count, smpp: true });
-  const { upstream, carriers, folder } = rig.system;
-  await using kannel = await startKannel(join(folder, "kannel"));
-  const submitted = ({ books }: Carrier, texts: number) =>
-    until(() => books.messages.length >= texts, "the texts to be submitted", 600_000);
-
-  async function ours() {
-    const send = () => ({ send: { subscriber: rig.nextNumber(), product: "quiz", text: TEXT } });
-    const records = Array.from({ length: count }, () =>
-      upstream.encode(topics.smsCommands, upstream.command(send())),
-    );
-    const before = carriers.smsc.books.messages.length;
-    const startedAt = performance.now();
-    await rig.publish(count, () => records.pop()!);
-    await submitted(carriers.smsc, before + count);
-    return perSecond(count, startedAt);
-  }
+  await using kannel = await startKannel(join(rig.system.folder, "kannel"));
 
   async function reference() {
     const before = kannel.smsc.books.messages.length;
@@ -40,7 +26,42 @@ export async function sms(count: number) {
     return perSecond(answered, startedAt);
   }
 
-  return await alternate(ours, reference, rig.rest);
+  return await alternate(() => texts(rig, count), reference, rig.rest);
+}
+
+/** One broadcast, against the median of three rounds of single texts on the same installation. */
+export async function broadcast(count: number) {
+  await using rig = await openRig({ base: RECIPIENTS, smpp: true });
+  const { upstream, carriers } = rig.system;
+  const rates = [];
+  for (let round = 0; round < ROUNDS_WITH_WARM_UP; round++) {
+    rates.push(await texts(rig, count));
+    await rig.rest();
+  }
+  const command = upstream.command({ create: { product: "quiz", text: TEXT, marketing: false } });
+  const before = carriers.smsc.books.messages.length;
+  const startedAt = performance.now();
+  await rig.publish(1, () => upstream.encode(topics.broadcastCommands, command));
+  await submitted(carriers.smsc, before + RECIPIENTS);
+  const rate = perSecond(RECIPIENTS, startedAt);
+  return { ...row(rate, quantile(rates.slice(1), 0.5)), megabytes: rig.peakMegabytes() };
+}
+
+async function texts(rig: Rig, count: number) {
+  const { upstream, carriers } = rig.system;
+  const send = () => ({ send: { subscriber: rig.nextNumber(), product: "quiz", text: TEXT } });
+  const records = Array.from({ length: count }, () =>
+    upstream.encode(topics.smsCommands, upstream.command(send())),
+  );
+  const before = carriers.smsc.books.messages.length;
+  const startedAt = performance.now();
+  await rig.publish(count, () => records.pop()!);
+  await submitted(carriers.smsc, before + count);
+  return perSecond(count, startedAt);
+}
+
+function submitted({ books }: Carrier, count: number) {
+  return until(() => books.messages.length >= count, "the texts to be submitted", 600_000);
 }
 
 async function startKannel(folder: string) {

@@ -1,19 +1,27 @@
 import { setTimeout } from "node:timers/promises";
 import { until } from "../support/upstream.ts";
 import { lookUpTimes } from "./console.ts";
-import { alternate, row } from "./measure.ts";
-import { openRig, processorSeconds } from "./rig.ts";
+import { Costs } from "./costs.ts";
+import { alternate, ROUNDS_WITH_WARM_UP, row } from "./measure.ts";
+import { processorSeconds } from "./processor.ts";
+import { openRig, type Rig } from "./rig.ts";
 
-const ROUNDS_WITH_WARM_UP = 4;
+
 
 export async function charges(count: number) {
   await using ours = await openRig({ base: count });
   await using floor = await openRig({ base: count, floor: true });
-  return await alternate(
-    () => ours.charges(count),
-    () => floor.charges(count),
-    ours.rest,
+    return await againstFloor(count, ours, floor, () => ours.charges(count));
+}
+
+/** The rates, and beside them the processor time of one operation in microseconds. */
+async function againstFloor(count: number, ours: Rig, floor: Rig, work: () => Promise<number>) {
+  const [own, reference] = [new Costs(ours), new Costs(floor)];
+  const rates = await alternate(
+    () => own.round(count, work),
+    () => reference.round(count, () => floor.charges(count)),
   );
+  return { ...rates, processor: own.against(reference) };
 }
 
 export async function renewals(count: number) {
@@ -22,11 +30,7 @@ export async function renewals(count: number) {
     cohorts: ROUNDS_WITH_WARM_UP,
   });
   await using floor = await openRig({ base: count, floor: true });
-  return await alternate(
-    () => ours.renewals(count),
-    () => floor.charges(count),
-    ours.rest,
-  );
+    return await againstFloor(count, ours, floor, () => ours.renewals(count));
 }
 
 /** Batches of one are slow enough for a fortieth of the work to show their rate. */
