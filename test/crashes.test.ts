@@ -4,6 +4,7 @@ import { topics } from "../packages/contracts/index.ts";
 import { collection } from "../packages/runtime/index.ts";
 import { isConflict } from "../packages/runtime/store/errors.ts";
 import { UnitOfWork } from "../packages/runtime/store/unit-of-work.ts";
+import { abortOrphans } from "../packages/runtime/store/orphans.ts";
 import { DIZLEE, dizleeProvider, eur, GREECE, newNumber } from "./support/dizlee.ts";
 import { startSystem, until } from "./support/system.ts";
 
@@ -81,6 +82,20 @@ it("does not wait for MongoDB to give up on a dead process's transaction", async
   expect(system.logs.join()).toContain("Aborted the transactions of a silent process");
   await expect(session.commitTransaction()).rejects.toThrow(/aborted/);
   await session.endSession();
+});
+
+it("does not take its own slow transaction for a dead process's", async () => {
+  const { store } = system;
+  await using session = store.client.startSession();
+  store.writing.add(session);
+  session.startTransaction();
+  await store.of(spending).insertOne({ _id: "slow", holds: [], accounts: [] }, { session });
+  const idle = { "lsid.id": session.id!.id, "transaction.timeInactiveMicros": { $gt: 2_500_000 } };
+  const pipeline = [{ $currentOp: { idleSessions: true } }, { $match: idle }];
+  await until(() => store.client.db("admin").aggregate(pipeline, { readConcern: "local" }).next());
+  expect(await abortOrphans(store)).toBe(0);
+  store.writing.delete(session);
+  expect(await abortOrphans(store)).toBe(1);
 });
 
 it("leaves nothing in doubt when a worker is asked to stop", async () => {

@@ -1,4 +1,5 @@
-import { MongoClient, type Collection, type Db, type Filter, type IndexDescription } from "mongodb";
+import { MongoClient } from "mongodb";
+import type { ClientSession, Collection, Db, Filter, IndexDescription } from "mongodb";
 import type { Settings } from "../process/settings.ts";
 import type { FieldOf, PersonalData } from "./personal-data.ts";
 
@@ -44,7 +45,10 @@ export class Store {
   readonly db: Db;
   /** Tells this installation's sessions from any others on the server. */
   readonly appName: string;
+    /** The sessions in which this process has a unit of work under way. */
+  readonly writing = new Set<ClientSession>();
   #sharded = false;
+
 
   constructor(settings: Settings) {
     this.appName = `airtoll/${settings.AIRTOLL_MONGODB_DATABASE}`;

@@ -101,7 +101,9 @@ export class Committer {
     polling.worked();
     const entries = outbox.entriesFor(work.records);
     const timed = metrics.commitSeconds.startTimer({ service: this.#service });
-    const session = store.client.startSession();
+        const session = store.client.startSession();
+    store.writing.add(session);
+
     try {
       session.startTransaction({
         readConcern: { level: "local" },
@@ -112,6 +114,7 @@ export class Committer {
       if (entries.length > 0) await store.of(outboxEntries).insertMany(entries, { session });
       await this.#commitTransaction(session);
     } finally {
+            store.writing.delete(session);
       await session.endSession(); // Aborts the transaction if it is still open.
     }
     timed();

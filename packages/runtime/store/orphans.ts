@@ -3,13 +3,17 @@ import type { Store } from "./collection.ts";
 
 /** This is far longer than a live process ever stays idle inside a transaction. */
 const IDLE_MICROS = 2_500_000;
+/** An overloaded process must not undo its own work. After this long, that work's connection is lost. */
+const OWN_IDLE_MICROS = 20_000_000;
 
 /**
  * Aborts this installation's transactions whose process has died or frozen, and says how many.
  * MongoDB would keep their documents locked for up to 90 seconds, and a STOP among them. It is safe
  * even if the process is only slow: its commit fails, and it does the batch again.
  */
-export async function abortOrphans({ client, appName, sharded }: Store): Promise<number> {
+export async function abortOrphans({ client, appName, sharded, writing }: Store): Promise<number> {
+  
+  const own = [...writing].flatMap(({ id }) => id?.id ?? []);
   const admin = client.db("admin");
   // For a user's own sessions, neither command needs a privilege. A shard, however, shows them only
   // among those of all users, which needs `inprog`. Even so, only this user's can be killed.
@@ -20,7 +24,9 @@ export async function abortOrphans({ client, appName, sharded }: Store): Promise
         {
           $match: {
             appName,
-            active: false,
+                        active: false,
+            $or: [{ "lsid.id": { $nin: own } }, { "transaction.timeInactiveMicros": { $gt: OWN_IDLE_MICROS } }],
+
             "transaction.timeInactiveMicros": { $gt: IDLE_MICROS },
           },
         },
