@@ -1,4 +1,5 @@
-import express, { type Express, type Request, type Response } from "express";
+import type { IncomingMessage, RequestListener, ServerResponse } from "node:http";
+import proxyAddress from "proxy-addr";
 import type { Catalogue } from "../../packages/config/index.ts";
 import { encodeNotices, Monitor, type Callback } from "../../packages/provider-host/index.ts";
 import type { InboundReply } from "../../packages/providers/index.ts";
@@ -16,12 +17,14 @@ const NO_BODY = Buffer.alloc(0);
 type Authentic = Extract<Inspection, { verdict: "authentic" }>;
 
 /** Answers a carrier with success only once Kafka has what it said. */
-export function createServer(runtime: Runtime, catalogue: Catalogue): Express {
+export function createServer(runtime: Runtime, catalogue: Catalogue): RequestListener {
   const { bus, clock, log, metrics } = runtime;
   const counter = metrics.counter("callbacks_total", "Carrier callbacks", ["provider", "result"]);
   const loggedAt = new Map<string, number>();
   const arrivals = new Arrivals();
-  const monitor = new Monitor(runtime);
+    const monitor = new Monitor(runtime);
+  const isTrusted = proxyAddress.compile(catalogue.trustedProxies);
+
 
   function note(provider: string, result: string, problem?: string): void {
     counter.inc({ provider, result });
@@ -80,10 +83,8 @@ export function createServer(runtime: Runtime, catalogue: Catalogue): Express {
     }
   }
 
-  return express()
-    .set("trust proxy", catalogue.trustedProxies)
-    .disable("x-powered-by")
-    .use(async (request: Request, response: Response) => {
+    async function serve(request: IncomingMessage, response: ServerResponse): Promise<void> {
+    const { method = "", url = "", headers } = request;
       const body = await bodyOf(request);
       if (!body) {
         response
@@ -92,12 +93,13 @@ export function createServer(runtime: Runtime, catalogue: Catalogue): Express {
         return;
       }
       const inspection = inspect(catalogue, {
-        method: request.method,
-        url: request.url,
-        headers: flat(request.headers),
+                method,
+        url,
+        headers: flat(headers),
         body,
         get address() {
-          return request.ip ?? "";
+          // A socket that has closed has no address, which no list allows.
+          return request.socket.remoteAddress ? proxyAddress(request, isTrusted) : "";
         },
         receivedAt: Date.now(),
       });
@@ -107,15 +109,19 @@ export function createServer(runtime: Runtime, catalogue: Catalogue): Express {
       const reply = inspection.verdict === "refused" ? inspection.reply : await accept(inspection);
       response.writeHead(reply.status, reply.headers).end(reply.body);
       if (inspection.provider) {
-        const { method, url, headers } = request;
+        
         const http = { method, url, headers, body, reply };
         monitor.received(inspection.provider, { ...findingOf(inspection), http });
       }
-    })
-    .use((err: unknown, _request: Request, response: Response, _next: unknown) => {
+      }
+
+  // There is one handler and no routing, so a framework would only add its cost to each callback.
+  return (request, response) => {
+    serve(request, response).catch((err: unknown) => {
       log.error({ err }, "A callback could not be handled");
-      response.writeHead(500).end();
+      if (!response.headersSent) response.writeHead(500).end();
     });
+  };
 }
 
 function findingOf(inspection: Inspection): Callback {
@@ -127,7 +133,7 @@ function findingOf(inspection: Inspection): Callback {
 }
 
 /** Gives nothing as soon as the body proves too large, or is cut off. */
-function bodyOf(request: Request): Promise<Buffer | undefined> | Buffer | undefined {
+function bodyOf(request: IncomingMessage): Promise<Buffer | undefined> | Buffer | undefined {
   const { "content-length": length, "transfer-encoding": chunked } = request.headers;
   if (Number(length) > MAX_BODY_BYTES) return undefined;
   if (!chunked && !Number(length)) return NO_BODY;
@@ -146,7 +152,7 @@ function bodyOf(request: Request): Promise<Buffer | undefined> | Buffer | undefi
 }
 
 /** Node joins repeated headers itself, all but this one. */
-function flat(headers: Request["headers"]): Record<string, string> {
+function flat(headers: IncomingMessage["headers"]): Record<string, string> {
   delete headers["set-cookie"];
   return headers as Record<string, string>;
 }
