@@ -16,7 +16,7 @@ export type { Position, Reader } from "./kafka/reader.ts";
 export { createLog, messageOf, scrubber, type Logger } from "./process/log.ts";
 export { Loop } from "./scheduling/loop.ts";
 export { migrate, runtimeCollections } from "./process/migrate.ts";
-export type { Delivery, Runtime, Service, ServiceStatus } from "./runtime.ts";
+export type { ConsumeOptions, Delivery, Runtime, Service, ServiceStatus } from "./runtime.ts";
 export { readBusSettings, readSettings, SetupError, variables } from "./process/settings.ts";
 export type { BusSettings, Settings } from "./process/settings.ts";
 export {

@@ -19,6 +19,7 @@ import { startTimer, type Timer, type TimerSpec } from "./scheduling/timer.ts";
 import type { CollectionSpec, Store, Stored } from "./store/collection.ts";
 import { Committer } from "./store/committer.ts";
 import type { UnitOfWork } from "./store/unit-of-work.ts";
+import { OPT_OUT_TOPICS } from "./suspensions/opt-out-watch.ts";
 import type { Suspensions } from "./suspensions/suspensions.ts";
 
 export interface Service<Config> {
@@ -32,6 +33,12 @@ export interface Service<Config> {
 export type Delivery<Topics extends Record<string, Topic>> = {
   [Name in keyof Topics]: InRecord & { from: Name; message: MessageOf<Topics[Name]> };
 }[keyof Topics];
+
+export interface ConsumeOptions {
+  group?: string;
+  /** Topics whose records nobody waits for, so that a few may wait a moment to share a commit. */
+  unhurried?: readonly Topic[];
+}
 
 export interface ServiceStatus {
   service: string;
@@ -117,7 +124,8 @@ export class Runtime {
   consume<Topics extends Record<string, Topic>>(
     sources: Topics,
     handle: (work: UnitOfWork, deliveries: Delivery<Topics>[]) => Promise<void> | void,
-    group: string = this.service,
+        { group = this.service, unhurried }: ConsumeOptions = {},
+
   ): void {
     const names = new Map(Object.entries(sources).map(([name, topic]) => [topic, name]));
     const fill = async (work: UnitOfWork, records: Received[]): Promise<void> => {
@@ -137,7 +145,7 @@ export class Runtime {
         this.deadLetter(work, record, cause);
       });
     };
-    const { AIRTOLL_BATCH_SIZE: batchSize, AIRTOLL_POLL_MS: commitEveryMs } = this.settings;
+    const { AIRTOLL_BATCH_SIZE: batchSize, AIRTOLL_POLL_MS: pollMs } = this.settings;
     const room = async (): Promise<number> =>
       Math.min(...(await Promise.all(this.#dispatchers.map((one) => one.throttleIntake()))));
     const commitBatch = async (records: Received[]): Promise<void> => {
@@ -157,7 +165,10 @@ export class Runtime {
       (served) => {
         const options = {
           batchSize,
-          commitEveryMs,
+                    gatherMs: Math.min(pollMs, 1000) / 4,
+          unhurried,
+          committedAtOnce: OPT_OUT_TOPICS,
+
           few: smallBatchSize(batchSize),
           leavesWhenStalled: true,
           room: () => served().room(),

@@ -33,6 +33,6 @@ export const limitsEnforcer: Service<Catalogue> = {
       // Results first: a request in the same batch may need the room that they free.
       for (const result of results) gate.countPayment(result, keptMs);
       for (const request of requests) gate.decide(request);
-    });
+    }, { unhurried: [SOURCES.results] });
   },
 };

@@ -70,7 +70,7 @@ export const merchantApi: Service<Catalogue> = {
       await commands.note(events);
       const endpointIds = await queueCallbacks(work, api, FORMATS, events);
       work.afterCommit(() => webhookSender.wake(endpointIds));
-    });
+    }, { unhurried: EVENT_TOPICS });
 
     const app = express().disable("x-powered-by").disable("etag");
     app.set("trust proxy", catalogue.trustedProxies);

@@ -109,10 +109,7 @@ export class Bus {
   read(
     group: string,
     topics: readonly Topic[],
-    options: Pick<
-      ReaderOptions,
-      "batchSize" | "startAt" | "commitEveryMs" | "few" | "room" | "leavesWhenStalled"
-    >,
+        options: Omit<ReaderOptions, "groupId" | "topics" | "sessionTimeoutMs" | "handle">,
     handle: (records: Received[]) => Promise<void> | void,
   ): Reader {
     const reading: ReaderOptions = {

@@ -32,8 +32,12 @@ export interface ReaderOptions {
   topics: Map<string, Topic>;
   batchSize: number;
   sessionTimeoutMs: number;
-  /** Defaults to a second. */
-  commitEveryMs?: number;
+    /** How long an offset or a record that is in no hurry waits for others. Defaults to none. */
+  gatherMs?: number;
+  /** Topics whose few records may wait that long, to share the next batch. */
+  unhurried?: readonly Topic[];
+  /** Topics whose offsets do not wait, because calls that need consent may be waiting for them. */
+  committedAtOnce?: readonly Topic[];
   /** Starts here and keeps its place in memory. Without it, the group's offsets are the place. */
   startAt?: Position[];
   /** A topic with no more than this many records waiting overtakes those with more. */
@@ -97,10 +101,10 @@ export class Reader {
     });
     for (const [name, topic] of options.topics) this.#names.set(topic, name);
     for (const position of options.startAt ?? []) this.#handled.set(placeOf(position), position);
-    const commitEveryMs = Math.min(options.commitEveryMs ?? Infinity, COMMIT_EVERY_MS);
+    
     this.#loops = {
       handling: new Loop("Handling records", 60_000, log, () => this.#handleBatch()),
-      committing: new Loop("Committing offsets", commitEveryMs, log, () => this.#commit()),
+      committing: new Loop("Committing offsets", COMMIT_EVERY_MS, log, () => this.#commit()),
       consuming: new Loop("The Kafka consumer", RETRY_MS, log, () =>
         Promise.resolve(void this.#keepConsumer()),
       ),
@@ -257,7 +261,10 @@ export class Reader {
     payload.resolveOffset(last.offset);
     this.#backlogOf(batch).fetched(batch.messages.length, batch.lastOffset(), batch.highWatermark);
     this.#behind.set(placeOf(batch), Number(batch.offsetLag()));
-    this.#loops.handling.wake();
+        const { unhurried = [], gatherMs = 0, few = 0 } = this.#options;
+    if (unhurried.includes(topic) && this.#fetched.size <= few)
+      this.#loops.handling.wakeWithin(gatherMs);
+    else this.#loops.handling.wake();
     const limit = Math.max(2 * this.#options.batchSize, 200);
     while (this.#fetched.size > limit && !this.#stop.signal.aborted) {
       await this.#changed.next(1000);
@@ -271,10 +278,12 @@ export class Reader {
     return backlog;
   }
 
-  /** Commits at once, because calls that need consent may be waiting for this offset. */
-  #advance(position: Position): void {
+    #advance(position: Position): void {
+    const { topics, committedAtOnce = [], gatherMs = 0 } = this.#options;
     this.#handled.set(placeOf(position), position);
-    this.#loops.committing.wake();
+    if (committedAtOnce.some((topic) => topic === topics.get(position.topic)))
+      this.#loops.committing.wake();
+    else this.#loops.committing.wakeWithin(gatherMs);
   }
 
   async #handleBatch(): Promise<boolean> {

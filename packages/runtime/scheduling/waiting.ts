@@ -12,11 +12,15 @@ export function backOffMs(attempt: number, firstMs: number, mostMs: number): num
 
 /** Whether the promise was fulfilled in time. Its rejection is passed on. */
 export async function finishesWithin(ms: number, promise: Promise<unknown>): Promise<boolean> {
-  const over = new AbortController();
+  // Each batch comes here, and aborting a timer by a signal would build an error with its stack.
+  let timeout: NodeJS.Timeout | undefined;
   try {
-    return await Promise.race([promise.then(() => true), pause(ms, over.signal).then(() => false)]);
+    return await new Promise((resolve, reject) => {
+      timeout = globalThis.setTimeout(resolve, ms, false);
+      promise.then(() => resolve(true), reject);
+    });
   } finally {
-    over.abort();
+    clearTimeout(timeout);
   }
 }
 

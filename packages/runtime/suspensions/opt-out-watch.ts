@@ -17,6 +17,13 @@ export interface OptOutSources {
   remember(past: Suspension & { until: number }): Promise<void>;
 }
 
+/** The topics whose committed offsets make the proof. */
+export const OPT_OUT_TOPICS: readonly Topic[] = [
+  topics.subscriptionCommands,
+  topics.carrierSubscribers,
+  topics.carrierUnread,
+];
+
 /** A call may leave 1.5 s after its check began, and must not leave 10 s after an opt-out. */
 const PROOF_VALID_MS = 10_000 - 1500;
 /** While there is work, the proof is renewed at this age, so that no call has to wait for it. */
