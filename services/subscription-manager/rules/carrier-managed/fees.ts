@@ -1,21 +1,9 @@
 // Fees that a carrier takes by itself. They cannot be refused, so they are booked and counted.
 import type { Plan, Product } from "../../../../packages/config/index.ts";
-import type { BillingPeriod, CarrierFee } from "../../../../packages/contracts/index.ts";
-import {
-  addPeriod,
-  deriveId,
-  localDate,
-  periodAt,
-  refusal,
-} from "../../../../packages/domain/index.ts";
+import type { BillingPeriod, CarrierFee, PaymentOrder } from "../../../../packages/contracts/index.ts";
+import { addPeriod, deriveId, localDate, periodAt, refusal } from "../../../../packages/domain/index.ts";
 import type { Money } from "../../../../packages/domain/index.ts";
-import {
-  addressOf,
-  attributionOf,
-  hasPaid,
-  networkShownBy,
-  nextTry,
-} from "../../../../packages/rules/index.ts";
+import { addressOf, attributionOf, hasPaid, networkShownBy, nextTry } from "../../../../packages/rules/index.ts";
 import type { Subscription } from "../../../../packages/rules/index.ts";
 import { renewFrom } from "../billing/renewal.ts";
 import { subscriptionTo, type RuleContext } from "../context.ts";
@@ -67,8 +55,9 @@ export function bookFee(
     chargedAt: notification.time,
     order: {
       ...{ paymentId, amount },
+            ...subscriptionFields(product, subscription),
       contractId: notification.subscription.contractId,
-      merchant: subscription?.merchant ?? product.merchant.id,
+
       product: product.id,
       provider: notification.provider,
       subscriberId: ctx.person._id,
@@ -78,13 +67,11 @@ export function bookFee(
       method: "CARRIER",
       addedTax,
       expiresAt: notification.time,
-      subscriptionId: subscription?.id,
-      plan: plan?.id,
-      // Some carriers report every fee alike, so `purpose` alone does not tell a subscription's first.
-      firstCharge: (subscription && !subscription.collected) || undefined,
+            plan: plan?.id,
+
       firstPayment: isFirstPayment(ctx, product, fee, subscription) || undefined,
       ...attributionOf(subscription ?? notification.subscription),
-      cohort: subscription?.cohort,
+      
       billingPeriod:
         signupPaymentId === undefined
           ? noteCarrierTry(product, subscription, fee, notification.time)
@@ -92,6 +79,16 @@ export function bookFee(
     },
   });
   return signupPaymentId === undefined ? paymentId : undefined;
+}
+
+function subscriptionFields(
+  product: Product,
+  subscription: Subscription | undefined,
+): Pick<PaymentOrder, "merchant" | "subscriptionId" | "cohort" | "firstCharge"> {
+  if (!subscription) return { merchant: product.merchant.id };
+  const { merchant, id: subscriptionId, cohort, collected } = subscription;
+  // Some carriers report every fee alike, so `purpose` alone does not tell a subscription's first.
+  return { merchant, subscriptionId, cohort, firstCharge: !collected || undefined };
 }
 
 /**
