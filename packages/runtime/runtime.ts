@@ -124,8 +124,7 @@ export class Runtime {
   consume<Topics extends Record<string, Topic>>(
     sources: Topics,
     handle: (work: UnitOfWork, deliveries: Delivery<Topics>[]) => Promise<void> | void,
-        { group = this.service, unhurried }: ConsumeOptions = {},
-
+    { group = this.service, unhurried }: ConsumeOptions = {},
   ): void {
     const names = new Map(Object.entries(sources).map(([name, topic]) => [topic, name]));
     const fill = async (work: UnitOfWork, records: Received[]): Promise<void> => {
@@ -165,7 +164,7 @@ export class Runtime {
       (served) => {
         const options = {
           batchSize,
-                    gatherMs: Math.min(pollMs, 1000) / 4,
+          gatherMs: Math.min(pollMs, 1000) / 4,
           unhurried,
           committedAtOnce: OPT_OUT_TOPICS,
 

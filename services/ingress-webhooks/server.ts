@@ -22,9 +22,8 @@ export function createServer(runtime: Runtime, catalogue: Catalogue): RequestLis
   const counter = metrics.counter("callbacks_total", "Carrier callbacks", ["provider", "result"]);
   const loggedAt = new Map<string, number>();
   const arrivals = new Arrivals();
-    const monitor = new Monitor(runtime);
+  const monitor = new Monitor(runtime);
   const isTrusted = proxyAddress.compile(catalogue.trustedProxies);
-
 
   function note(provider: string, result: string, problem?: string): void {
     counter.inc({ provider, result });
@@ -83,37 +82,36 @@ export function createServer(runtime: Runtime, catalogue: Catalogue): RequestLis
     }
   }
 
-    async function serve(request: IncomingMessage, response: ServerResponse): Promise<void> {
+  async function serve(request: IncomingMessage, response: ServerResponse): Promise<void> {
     const { method = "", url = "", headers } = request;
-      const body = await bodyOf(request);
-      if (!body) {
-        response
-          .writeHead(413, { connection: "close" })
-          .end(`The limit is ${MAX_BODY_BYTES} bytes.\n`);
-        return;
-      }
-      const inspection = inspect(catalogue, {
-                method,
-        url,
-        headers: flat(headers),
-        body,
-        get address() {
-          // A socket that has closed has no address, which no list allows.
-          return request.socket.remoteAddress ? proxyAddress(request, isTrusted) : "";
-        },
-        receivedAt: Date.now(),
-      });
-      if (inspection.verdict === "refused")
-        note(inspection.provider?.id ?? "", "refused", inspection.problem);
-      await arrivals.gather(request.socket);
-      const reply = inspection.verdict === "refused" ? inspection.reply : await accept(inspection);
-      response.writeHead(reply.status, reply.headers).end(reply.body);
-      if (inspection.provider) {
-        
-        const http = { method, url, headers, body, reply };
-        monitor.received(inspection.provider, { ...findingOf(inspection), http });
-      }
-      }
+    const body = await bodyOf(request);
+    if (!body) {
+      response
+        .writeHead(413, { connection: "close" })
+        .end(`The limit is ${MAX_BODY_BYTES} bytes.\n`);
+      return;
+    }
+    const inspection = inspect(catalogue, {
+      method,
+      url,
+      headers: flat(headers),
+      body,
+      get address() {
+        // A socket that has closed has no address, which no list allows.
+        return request.socket.remoteAddress ? proxyAddress(request, isTrusted) : "";
+      },
+      receivedAt: Date.now(),
+    });
+    if (inspection.verdict === "refused")
+      note(inspection.provider?.id ?? "", "refused", inspection.problem);
+    await arrivals.gather(request.socket);
+    const reply = inspection.verdict === "refused" ? inspection.reply : await accept(inspection);
+    response.writeHead(reply.status, reply.headers).end(reply.body);
+    if (inspection.provider) {
+      const http = { method, url, headers, body, reply };
+      monitor.received(inspection.provider, { ...findingOf(inspection), http });
+    }
+  }
 
   // There is one handler and no routing, so a framework would only add its cost to each callback.
   return (request, response) => {

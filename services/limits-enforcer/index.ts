@@ -24,15 +24,19 @@ export const limitsEnforcer: Service<Catalogue> = {
 
     const lookup = new NetworkLookup(runtime, catalogue);
 
-    runtime.consume(SOURCES, async (work, deliveries) => {
-      const facts = await networkFactsFor(runtime, { work, installation, lookup }, deliveries);
-      const { requests, results } = classify(installation, deliveries, work.now, facts);
-      const batch = new GateBatch(work, catalogue);
-      await batch.load(runtime.store, requests, results);
-      const gate = new Gate(work, batch, catalogue);
-      // Results first: a request in the same batch may need the room that they free.
-      for (const result of results) gate.countPayment(result, keptMs);
-      for (const request of requests) gate.decide(request);
-    }, { unhurried: [SOURCES.results] });
+    runtime.consume(
+      SOURCES,
+      async (work, deliveries) => {
+        const facts = await networkFactsFor(runtime, { work, installation, lookup }, deliveries);
+        const { requests, results } = classify(installation, deliveries, work.now, facts);
+        const batch = new GateBatch(work, catalogue);
+        await batch.load(runtime.store, requests, results);
+        const gate = new Gate(work, batch, catalogue);
+        // Results first: a request in the same batch may need the room that they free.
+        for (const result of results) gate.countPayment(result, keptMs);
+        for (const request of requests) gate.decide(request);
+      },
+      { unhurried: [SOURCES.results] },
+    );
   },
 };

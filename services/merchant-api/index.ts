@@ -62,15 +62,19 @@ export const merchantApi: Service<Catalogue> = {
     runCorrections(api);
 
     const sources = Object.fromEntries(EVENT_TOPICS.map((topic) => [topic.name, topic]));
-    runtime.consume(sources, async (work, deliveries) => {
-      const events = deliveries.map(({ topic, message }) => ({
-        topic,
-        event: message as PublicEvent,
-      }));
-      await commands.note(events);
-      const endpointIds = await queueCallbacks(work, api, FORMATS, events);
-      work.afterCommit(() => webhookSender.wake(endpointIds));
-    }, { unhurried: EVENT_TOPICS });
+    runtime.consume(
+      sources,
+      async (work, deliveries) => {
+        const events = deliveries.map(({ topic, message }) => ({
+          topic,
+          event: message as PublicEvent,
+        }));
+        await commands.note(events);
+        const endpointIds = await queueCallbacks(work, api, FORMATS, events);
+        work.afterCommit(() => webhookSender.wake(endpointIds));
+      },
+      { unhurried: EVENT_TOPICS },
+    );
 
     const app = express().disable("x-powered-by").disable("etag");
     app.set("trust proxy", catalogue.trustedProxies);

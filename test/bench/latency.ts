@@ -80,7 +80,12 @@ export async function single() {
     await rig.charges(3000);
     const costs = new Costs(rig);
     for (let round = 0; round < ROUNDS_WITH_WARM_UP; round++)
-      await costs.round(SINGLES, () => paced((sent) => sent < SINGLES, () => watch.purchase()));
+      await costs.round(SINGLES, () =>
+        paced(
+          (sent) => sent < SINGLES,
+          () => watch.purchase(),
+        ),
+      );
     return costs;
   }
   return (await costsOf(false)).against(await costsOf(true));
@@ -94,7 +99,14 @@ export async function overload(count: number) {
   await using rig = await openRig({ base: count });
   await using watch = await stopwatch(rig);
   const { books } = rig.system.carriers.net;
-  const median = async () => quantile(await paced((sent) => sent < 100, () => watch.purchase()), 0.5);
+  const median = async () =>
+    quantile(
+      await paced(
+        (sent) => sent < 100,
+        () => watch.purchase(),
+      ),
+      0.5,
+    );
   await rig.charges(3000);
   await median();
   const before = await median();
@@ -111,7 +123,7 @@ export async function overload(count: number) {
   await rig.charges(count).finally(() => clearInterval(watching));
   await floodedAt;
   await rig.rest();
-    const aborts = rig.system.logs.filter((line) => line.includes("Aborted the transactions")).length;
+  const aborts = rig.system.logs.filter((line) => line.includes("Aborted the transactions")).length;
 
   return { ...row(await median(), before), longestGapMs: Math.round(longestGapMs), aborts };
 }

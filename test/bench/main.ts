@@ -30,7 +30,12 @@ const WORKLOADS: Record<string, Workload> = {
   latency: { run: latency, unit: "ms", target: "at most 3 x" },
   scale: { run: rates.scale, unit: "/s", target: "0.8 x" },
   peak: { run: peak, unit: "ms", target: "at most 3 x" },
-  latencyOneCore: { run: onOneCore(latency), unit: "ms", target: "at most 3 x", needs: ["taskset"] },
+  latencyOneCore: {
+    run: onOneCore(latency),
+    unit: "ms",
+    target: "at most 3 x",
+    needs: ["taskset"],
+  },
   peakOneCore: { run: onOneCore(peak), unit: "ms", needs: ["taskset"] },
   overload: { run: onOneCore(overload), unit: "ms", target: "about 1 x", needs: ["taskset"] },
   isolation: { run: rates.isolation, unit: "/s", target: "0.9 x" },

@@ -212,7 +212,7 @@ export async function openRig(options: RigOptions) {
     },
 
     async [Symbol.asyncDispose]() {
-            for (const one of processes) void one.kill();
+      for (const one of processes) void one.kill();
       untrack();
       await system.stop();
     },

@@ -6,12 +6,10 @@ import { alternate, ROUNDS_WITH_WARM_UP, row } from "./measure.ts";
 import { processorSeconds } from "./processor.ts";
 import { openRig, type Rig } from "./rig.ts";
 
-
-
 export async function charges(count: number) {
   await using ours = await openRig({ base: count });
   await using floor = await openRig({ base: count, floor: true });
-    return await againstFloor(count, ours, floor, () => ours.charges(count));
+  return await againstFloor(count, ours, floor, () => ours.charges(count));
 }
 
 /** The rates, and beside them the processor time of one operation in microseconds. */
@@ -30,7 +28,7 @@ export async function renewals(count: number) {
     cohorts: ROUNDS_WITH_WARM_UP,
   });
   await using floor = await openRig({ base: count, floor: true });
-    return await againstFloor(count, ours, floor, () => ours.renewals(count));
+  return await againstFloor(count, ours, floor, () => ours.renewals(count));
 }
 
 /** Batches of one are slow enough for a fortieth of the work to show their rate. */

@@ -94,7 +94,11 @@ export class InMemoryRuntime {
       // What runs on real time beside the connections, such as tracing, is stopped at once.
       onStop: (phase: string, stop: () => unknown) => void (phase === "connections" && stop()),
       commit: this.commit.bind(this),
-      consume: (sources: Record<string, Topic>, handle: Consumer["handle"], { group = service }: ConsumeOptions = {}) => {
+      consume: (
+        sources: Record<string, Topic>,
+        handle: Consumer["handle"],
+        { group = service }: ConsumeOptions = {},
+      ) => {
         for (const [from, { name }] of Object.entries(sources)) {
           this.consumers.set(infrastructure.broker.inbox(group, name), { from, handle });
         }

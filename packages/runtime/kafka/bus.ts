@@ -109,7 +109,7 @@ export class Bus {
   read(
     group: string,
     topics: readonly Topic[],
-        options: Omit<ReaderOptions, "groupId" | "topics" | "sessionTimeoutMs" | "handle">,
+    options: Omit<ReaderOptions, "groupId" | "topics" | "sessionTimeoutMs" | "handle">,
     handle: (records: Received[]) => Promise<void> | void,
   ): Reader {
     const reading: ReaderOptions = {

@@ -32,7 +32,7 @@ export interface ReaderOptions {
   topics: Map<string, Topic>;
   batchSize: number;
   sessionTimeoutMs: number;
-    /** How long an offset or a record that is in no hurry waits for others. Defaults to none. */
+  /** How long an offset or a record that is in no hurry waits for others. Defaults to none. */
   gatherMs?: number;
   /** Topics whose few records may wait that long, to share the next batch. */
   unhurried?: readonly Topic[];
@@ -101,7 +101,7 @@ export class Reader {
     });
     for (const [name, topic] of options.topics) this.#names.set(topic, name);
     for (const position of options.startAt ?? []) this.#handled.set(placeOf(position), position);
-    
+
     this.#loops = {
       handling: new Loop("Handling records", 60_000, log, () => this.#handleBatch()),
       committing: new Loop("Committing offsets", COMMIT_EVERY_MS, log, () => this.#commit()),
@@ -261,7 +261,7 @@ export class Reader {
     payload.resolveOffset(last.offset);
     this.#backlogOf(batch).fetched(batch.messages.length, batch.lastOffset(), batch.highWatermark);
     this.#behind.set(placeOf(batch), Number(batch.offsetLag()));
-        const { unhurried = [], gatherMs = 0, few = 0 } = this.#options;
+    const { unhurried = [], gatherMs = 0, few = 0 } = this.#options;
     if (unhurried.includes(topic) && this.#fetched.size <= few)
       this.#loops.handling.wakeWithin(gatherMs);
     else this.#loops.handling.wake();
@@ -278,7 +278,7 @@ export class Reader {
     return backlog;
   }
 
-    #advance(position: Position): void {
+  #advance(position: Position): void {
     const { topics, committedAtOnce = [], gatherMs = 0 } = this.#options;
     this.#handled.set(placeOf(position), position);
     if (committedAtOnce.some((topic) => topic === topics.get(position.topic)))

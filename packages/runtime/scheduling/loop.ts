@@ -10,7 +10,7 @@ const EARLY_MS = 2;
 export class Loop {
   readonly #signal = new Signal();
   readonly #done: Promise<void>;
-    #alarm?: NodeJS.Timeout;
+  #alarm?: NodeJS.Timeout;
   #woken = false;
 
   #stopping = false;
@@ -33,13 +33,12 @@ export class Loop {
     this.#signal.notify();
   }
 
-    /** Wakes it after a while, so that what else arrives by then shares one step. */
+  /** Wakes it after a while, so that what else arrives by then shares one step. */
   wakeWithin(ms: number): void {
     this.#alarm ??= setTimeout(() => this.wake(), ms).unref();
   }
 
   async stop(): Promise<void> {
-
     this.#stopping = true;
     this.#signal.notify();
     await this.#done;
@@ -48,7 +47,7 @@ export class Loop {
   async #run(restMs: Rest, step: () => Promise<boolean | undefined>): Promise<void> {
     await Promise.resolve(); // The step may use its owner, which is still being constructed.
     while (!this.#stopping) {
-            this.#woken = false;
+      this.#woken = false;
       clearTimeout(this.#alarm);
       this.#alarm = undefined;
       const more = await step();

@@ -45,10 +45,9 @@ export class Store {
   readonly db: Db;
   /** Tells this installation's sessions from any others on the server. */
   readonly appName: string;
-    /** The sessions in which this process has a unit of work under way. */
+  /** The sessions in which this process has a unit of work under way. */
   readonly writing = new Set<ClientSession>();
   #sharded = false;
-
 
   constructor(settings: Settings) {
     this.appName = `airtoll/${settings.AIRTOLL_MONGODB_DATABASE}`;

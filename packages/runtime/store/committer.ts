@@ -101,7 +101,7 @@ export class Committer {
     polling.worked();
     const entries = outbox.entriesFor(work.records);
     const timed = metrics.commitSeconds.startTimer({ service: this.#service });
-        const session = store.client.startSession();
+    const session = store.client.startSession();
     store.writing.add(session);
 
     try {
@@ -114,7 +114,7 @@ export class Committer {
       if (entries.length > 0) await store.of(outboxEntries).insertMany(entries, { session });
       await this.#commitTransaction(session);
     } finally {
-            store.writing.delete(session);
+      store.writing.delete(session);
       await session.endSession(); // Aborts the transaction if it is still open.
     }
     timed();

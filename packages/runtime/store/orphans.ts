@@ -12,7 +12,6 @@ const OWN_IDLE_MICROS = 20_000_000;
  * even if the process is only slow: its commit fails, and it does the batch again.
  */
 export async function abortOrphans({ client, appName, sharded, writing }: Store): Promise<number> {
-  
   const own = [...writing].flatMap(({ id }) => id?.id ?? []);
   const admin = client.db("admin");
   // For a user's own sessions, neither command needs a privilege. A shard, however, shows them only
@@ -24,8 +23,11 @@ export async function abortOrphans({ client, appName, sharded, writing }: Store)
         {
           $match: {
             appName,
-                        active: false,
-            $or: [{ "lsid.id": { $nin: own } }, { "transaction.timeInactiveMicros": { $gt: OWN_IDLE_MICROS } }],
+            active: false,
+            $or: [
+              { "lsid.id": { $nin: own } },
+              { "transaction.timeInactiveMicros": { $gt: OWN_IDLE_MICROS } },
+            ],
 
             "transaction.timeInactiveMicros": { $gt: IDLE_MICROS },
           },

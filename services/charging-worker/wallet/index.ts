@@ -25,7 +25,7 @@ export function startWallets(runtime: Runtime, catalogue: Catalogue): Map<string
         installation,
         deliveries.map(({ message }) => message),
       ),
-        { group: "charging-worker-wallets" },
+    { group: "charging-worker-wallets" },
   );
 
   runtime.timer({

@@ -1,9 +1,25 @@
 // Fees that a carrier takes by itself. They cannot be refused, so they are booked and counted.
 import type { Plan, Product } from "../../../../packages/config/index.ts";
-import type { BillingPeriod, CarrierFee, PaymentOrder } from "../../../../packages/contracts/index.ts";
-import { addPeriod, deriveId, localDate, periodAt, refusal } from "../../../../packages/domain/index.ts";
+import type {
+  BillingPeriod,
+  CarrierFee,
+  PaymentOrder,
+} from "../../../../packages/contracts/index.ts";
+import {
+  addPeriod,
+  deriveId,
+  localDate,
+  periodAt,
+  refusal,
+} from "../../../../packages/domain/index.ts";
 import type { Money } from "../../../../packages/domain/index.ts";
-import { addressOf, attributionOf, hasPaid, networkShownBy, nextTry } from "../../../../packages/rules/index.ts";
+import {
+  addressOf,
+  attributionOf,
+  hasPaid,
+  networkShownBy,
+  nextTry,
+} from "../../../../packages/rules/index.ts";
 import type { Subscription } from "../../../../packages/rules/index.ts";
 import { renewFrom } from "../billing/renewal.ts";
 import { subscriptionTo, type RuleContext } from "../context.ts";
@@ -55,7 +71,7 @@ export function bookFee(
     chargedAt: notification.time,
     order: {
       ...{ paymentId, amount },
-            ...subscriptionFields(product, subscription),
+      ...subscriptionFields(product, subscription),
       contractId: notification.subscription.contractId,
 
       product: product.id,
@@ -67,11 +83,11 @@ export function bookFee(
       method: "CARRIER",
       addedTax,
       expiresAt: notification.time,
-            plan: plan?.id,
+      plan: plan?.id,
 
       firstPayment: isFirstPayment(ctx, product, fee, subscription) || undefined,
       ...attributionOf(subscription ?? notification.subscription),
-      
+
       billingPeriod:
         signupPaymentId === undefined
           ? noteCarrierTry(product, subscription, fee, notification.time)
