@@ -6,7 +6,7 @@ import { ingress } from "./ingress.ts";
 import { latency, overload, peak, single } from "./latency.ts";
 import type { Row } from "./measure.ts";
 import { reports, type ReportOptions } from "./reports.ts";
-import { oneCore } from "./processor.ts";
+import { confineToOneCore } from "./processor.ts";
 import { broadcast, sms } from "./sms.ts";
 import * as rates from "./throughput.ts";
 
@@ -48,8 +48,8 @@ const WORKLOADS: Record<string, Workload> = {
 
 function onOneCore(run: Workload["run"]): Workload["run"] {
   return async (operations) => {
-    using _confined = oneCore();
-    return await run(operations);
+        const release = confineToOneCore();
+    return await run(operations).finally(release);
   };
 }
 

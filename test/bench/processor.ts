@@ -65,13 +65,13 @@ export async function spentOn(owner: Owner, work: () => Promise<unknown>): Promi
   );
 }
 
-/** Confines every thread of the benchmark to one core, until the result is disposed of. */
-export function oneCore() {
+/** Confines every thread of the benchmark to one core, until the result is called. */
+export function confineToOneCore() {
   const allowed = /Cpus_allowed_list:\s+(\S+)/.exec(readFileSync("/proc/self/status", "utf8"))![1]!;
   const confine = (cores: string) => {
     for (const pid of family())
       execFileSync("taskset", ["--all-tasks", "--cpu-list", "--pid", cores, String(pid)]);
   };
   confine(String(parseInt(allowed)));
-  return { [Symbol.dispose]: () => confine(allowed) };
+  return () => confine(allowed);
 }

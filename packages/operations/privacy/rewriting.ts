@@ -51,8 +51,8 @@ async function write<Doc extends Stored>(
   changes: Changed<Doc>[],
 ): Promise<number> {
   if (changes.length === 0) return 0;
-  const { summarise = () => "" } = spec;
-  if (changes.some(({ before, after }) => summarise(before) !== (after ? summarise(after) : "")))
+    const summaryOf = (doc: Doc | undefined): string => (doc && spec.summarise?.(doc)) ?? "";
+  if (changes.some(({ before, after }) => summaryOf(before) !== summaryOf(after)))
     return (await replaceWithJournal(store, spec, changes)) ? changes.length : 0;
   const docs = store.db.collection<Stored>(spec.name);
   const result = await docs.bulkWrite(changes.map(writeOf), { ordered: false });
