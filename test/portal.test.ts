@@ -1,11 +1,11 @@
 // The hosted pages in a real browser. Set PORTAL_SCREENSHOTS to a folder to keep pictures of them.
 import { AxeBuilder } from "@axe-core/playwright";
-import { chromium, type Browser, type Page } from "playwright-core";
+import type { Browser, Page } from "playwright-core";
 import { afterAll, afterEach, beforeAll, describe, expect, it } from "vitest";
 import { collections } from "../packages/cli/services.ts";
 import { history } from "../packages/collections/index.ts";
 import { MINUTE_MS } from "../packages/domain/index.ts";
-import { findProgram } from "../packages/local-stack/index.ts";
+import { launchChromium } from "./support/browser.ts";
 import { erase } from "../packages/operations/index.ts";
 import { startFraudVendor } from "../packages/simulator/index.ts";
 import { digitsOfChallenge } from "../services/subscriber-portal/fraud/challenge.ts";
@@ -128,7 +128,7 @@ describe.skipIf(lacks("chromium"))("the hosted pages", () => {
   }
 
   beforeAll(async () => {
-    browser = await chromium.launch({ executablePath: findProgram("chromium") });
+    browser = await launchChromium();
   });
   afterEach(() => expect(complaints.splice(0)).toEqual([]));
   afterAll(() => browser?.close());

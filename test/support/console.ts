@@ -1,7 +1,7 @@
 // The console as its users meet it: in a real browser, or over plain HTTP where no page need be drawn.
 import { randomBytes } from "node:crypto";
-import { chromium, type BrowserContextOptions, type Locator, type Page } from "playwright-core";
-import { findProgram } from "../../packages/local-stack/index.ts";
+import type { BrowserContextOptions, Locator, Page } from "playwright-core";
+import { launchChromium } from "./browser.ts";
 import { addUser, hashPassword, type User } from "../../services/merchant-api/index.ts";
 import type { System } from "./open-system.ts";
 
@@ -48,7 +48,7 @@ export type ConsoleBrowser = Awaited<ReturnType<typeof openBrowser>>;
  * empty: it collects script errors, breaches of the security policy and requests that leave loopback.
  */
 export async function openBrowser(site: Site) {
-  const browser = await chromium.launch({ executablePath: findProgram("chromium") });
+  const browser = await launchChromium();
   const home = `${site.apiUrl}/console`;
   const complaints: string[] = [];
 
