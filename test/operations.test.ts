@@ -14,7 +14,7 @@ import {
 import { collections } from "../packages/cli/services.ts";
 import { topics } from "../packages/contracts/index.ts";
 import { DAY_MS, HOUR_MS } from "../packages/domain/index.ts";
-import { deadLetters, readSettings } from "../packages/runtime/index.ts";
+import { deadLetters, readSettings, replaceWithJournal } from "../packages/runtime/index.ts";
 import { CLI } from "./support/children.ts";
 import { DIZLEE, dizleeProvider, eur, GREECE, newNumber } from "./support/dizlee.ts";
 import { CORE, startSystem, until } from "./support/system.ts";
@@ -534,6 +534,7 @@ describe("retry", () => {
     const theirs = { aliases: number };
     const held = async () => (await store.of(subscribers).findOne(theirs))!.subscriptions[0]!;
     await until(async () => (await held()).status === "ACTIVE");
+    await system.settle();
     const { paidUntil = 0 } = await held();
     // As the release left them: unpaid, with no try planned.
     const left = {
@@ -543,10 +544,13 @@ describe("retry", () => {
       paidUntil: paidUntil - 14 * DAY_MS,
       schedule: { anchorAt: paidUntil - 7 * DAY_MS - HOUR_MS },
     };
-    await store.db.collection(subscribers.name).updateOne(theirs, {
-      $set: { subscriptions: [JSON.parse(JSON.stringify(left))] },
-      $unset: { timers: 1 },
-    });
+    const before = (await store.of(subscribers).findOne(theirs))!;
+    const after = {
+      ...before,
+      subscriptions: [JSON.parse(JSON.stringify(left))],
+      timers: undefined,
+    };
+    expect(await replaceWithJournal(store, subscribers, [{ before, after }])).toBe(true);
     const retry = async (...words: string[]) => {
       const { out, err } = await airtoll("retry", "--reason", "invalid_amount", ...words);
       return out + err;

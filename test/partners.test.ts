@@ -17,7 +17,10 @@ const product = (merchant: string, name: string, premiumServiceId: number) => ({
   ...{ name, merchant, premiumServiceId, provider: "net", purchases: true },
   shortCode: String(54320 + premiumServiceId),
   optIn: ["merchant", "pin"],
-  plans: { weekly: { price: "4.99 EUR", every: "P1W" } },
+  plans: {
+    weekly: { price: "4.99 EUR", every: "P1W" },
+    taster: { price: "4.99 EUR", every: "P1W", trial: "P3D" },
+  },
 });
 
 const system = await startSystem({
@@ -56,10 +59,24 @@ const purchase = (subscriber: string, product: string) => ({
   consent: { channel: "WEB" },
 });
 
-async function subscribe(client: Client, product: string, subscriber = newNumber()) {
+async function subscribe(
+  client: Client,
+  product: string,
+  subscriber = newNumber(),
+  plan = "weekly",
+) {
   const evidence = { text: "Yes", givenAt: new Date(clock.now()).toISOString() };
-  await client.post("/v1/subscriptions", { subscriber, product, method: "MERCHANT", evidence });
-  return upstream.subscription(subscriber, { product, status: "ACTIVE" });
+  await client.post("/v1/subscriptions", {
+    subscriber,
+    product,
+    plan,
+    method: "MERCHANT",
+    evidence,
+  });
+  return upstream.subscription(subscriber, {
+    product,
+    status: plan === "taster" ? "TRIAL" : "ACTIVE",
+  });
 }
 
 async function premium({ key }: Client, path: string, fields: Json = {}): Promise<Json> {
@@ -76,6 +93,9 @@ const endpoint = await acme.post("/v1/callback-endpoints", { url: `${hook.url}?t
 
 async function recordsOf(product: string, shortCode: string) {
   const { subscriptionId } = await subscribe(acme, product, subscriber);
+  // Someone who leaves during a trial gives the reports of trials and churn a row.
+  const leaver = await subscribe(acme, product, newNumber(), "taster");
+  await acme.post("/v1/subscriptions/unsubscribe", { subscriber: leaver.subscriber, product });
   const order = { "idempotency-key": `order-${product}` };
   const { payment, url } = await acme.post("/v1/payments", purchase(subscriber, product), order);
   const [{ refund }, { message }, { optIn }, { broadcast }, session] = await Promise.all([

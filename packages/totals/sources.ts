@@ -58,7 +58,10 @@ export async function backfill(
     const found = await findMany(store.of(from.spec), { _id: { $in: some } }, some.length, options);
     const docs = found.filter((doc) => from.lacks(doc).length > 0);
     if (docs.length === 0) continue;
-    const beginningOf = await beginningsOf(store, docs.flatMap((doc) => from.lacks(doc)));
+    const beginningOf = await beginningsOf(
+      store,
+      docs.flatMap((doc) => from.lacks(doc)),
+    );
     const changes = await from.fill(docs, beginningOf, store);
     let isWhole = true;
     while (changes.length > 0) {

@@ -48,7 +48,7 @@ const WORKLOADS: Record<string, Workload> = {
 
 function onOneCore(run: Workload["run"]): Workload["run"] {
   return async (operations) => {
-        const release = confineToOneCore();
+    const release = confineToOneCore();
     return await run(operations).finally(release);
   };
 }

@@ -51,7 +51,7 @@ async function write<Doc extends Stored>(
   changes: Changed<Doc>[],
 ): Promise<number> {
   if (changes.length === 0) return 0;
-    const summaryOf = (doc: Doc | undefined): string => (doc && spec.summarise?.(doc)) ?? "";
+  const summaryOf = (doc: Doc | undefined): string => (doc && spec.summarise?.(doc)) ?? "";
   if (changes.some(({ before, after }) => summaryOf(before) !== summaryOf(after)))
     return (await replaceWithJournal(store, spec, changes)) ? changes.length : 0;
   const docs = store.db.collection<Stored>(spec.name);
