@@ -17,6 +17,7 @@ export { planChange, type CataloguePlan } from "./catalogue/plan.ts";
 export { applyCatalogue, runningCatalogues } from "./catalogue/rollout.ts";
 export {
   appliedIfAny,
+  catalogueInUse,
   catalogueSource,
   priceJumps,
   type StartingFile,

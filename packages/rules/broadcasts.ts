@@ -10,8 +10,8 @@ import {
   refusal,
   splitSms,
   typicalLengthMs,
-  type Refusal,
 } from "../domain/index.ts";
+import type { Refusal } from "../domain/index.ts";
 import { messageRefusal } from "./consent.ts";
 import { addressOf, type SubscriberDoc, type Subscription } from "./documents/subscribers.ts";
 import {
@@ -19,7 +19,6 @@ import {
   networkNamed,
   routeOfSubscription,
   routesOf,
-  smsProviderFor,
   unknownNetwork,
 } from "./routing.ts";
 
@@ -140,7 +139,7 @@ export function broadcastText(
   const route = routeOfSubscription(product, subscription, addressOf(person));
   const sender = route && senderOn(route, request);
   if (!route || sender === undefined) return "unreachable";
-  const provider = smsProviderFor(route);
+  const provider = route.smsProvider;
   const language = matchLanguage(person.language ?? product.market.language, Object.keys(texts));
   const { id: subscriptionId, contractId } = subscription;
   const order: BroadcastText = {

@@ -4,7 +4,7 @@ import { parseAddress, refusal, subscriberIdOf, tokenAddress } from "../domain/i
 import type { Refusal } from "../domain/index.ts";
 import { MAX_ID_LENGTH } from "./ids.ts";
 import { currentProductId } from "./merged-products.ts";
-import { paymentProviderFor, routesOf, smsProviderFor } from "./routing.ts";
+import { routesOf } from "./routing.ts";
 
 /** What every rule may know about the installation. */
 export interface Installation {
@@ -46,13 +46,9 @@ export function addressee(
   text: string,
 ): Addressee | Refusal {
   const { market } = product;
-  const providers = routesOf(product).flatMap((route) => [
-    paymentProviderFor(route),
-    smsProviderFor(route),
-  ]);
+  const providers = routesOf(product).flatMap((route) => [route.provider, route.smsProvider]);
   const owner =
-    providers.find(({ id }) => text.trim().startsWith(tokenAddress(id, ""))) ??
-    paymentProviderFor(product);
+    providers.find(({ id }) => text.trim().startsWith(tokenAddress(id, ""))) ?? product.provider;
   const parsed = parseAddress(text, { provider: owner.id, country: market.country });
   if (!parsed.ok) return refusal("invalid_subscriber", `The subscriber: ${parsed.problem}.`);
   const subscriber = parsed.value;

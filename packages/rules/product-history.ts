@@ -4,7 +4,7 @@ import type { Catalogue, Merchant, Product } from "../config/index.ts";
 import { DAY_MS, type Money } from "../domain/index.ts";
 import type { Stored } from "../runtime/index.ts";
 import { currentProductId } from "./merged-products.ts";
-import { paymentProviderFor, routesOf, smsProviderFor } from "./routing.ts";
+import { routesOf } from "./routing.ts";
 import { textOf } from "./system-texts.ts";
 
 /** In a rolling deploy, some instances go on using a short code after others have dropped it. */
@@ -42,8 +42,8 @@ export function recordOf(
     _id: product.id,
     name: product.name,
     merchant: { id: product.merchant.id, name: product.merchant.name },
-    provider: paymentProviderFor(product).id,
-    smsProvider: smsProviderFor(product).id,
+    provider: product.provider.id,
+    smsProvider: product.smsProvider.id,
     senders: product.senders,
     prices: [...product.plans.values()].map(({ id, price }) => ({ plan: id, price })),
     goodbyes: [...product.texts.keys()].flatMap((language) => {

@@ -26,16 +26,6 @@ export interface RouteClues {
   named?: string;
 }
 
-/** The provider that takes a route's payments and keeps its base of subscribers. */
-export function paymentProviderFor(product: Product): Provider {
-  return product.provider;
-}
-
-/** The provider that carries a route's texts, premium ones included. */
-export function smsProviderFor(product: Product): Provider {
-  return product.smsProvider;
-}
-
 /** The product as it is on each of its routes, or by itself if it has none. */
 export function routesOf(product: Product): Product[] {
   return product.routes.size > 0 ? [...product.routes.values()] : [product];

@@ -2,7 +2,6 @@
 import { textOf, type Product, type TextName } from "../config/index.ts";
 import type { MessageOrder, MessagePurpose } from "../contracts/index.ts";
 import { periodText, type TextValues } from "../domain/index.ts";
-import { smsProviderFor } from "./routing.ts";
 
 export { periodText, textOf };
 
@@ -32,7 +31,7 @@ export function systemText(
   const sender = given.sender ?? product.senders[0];
   const text = given.text ?? textOf(product, name, given.language, values);
   if (sender === undefined || text === undefined) return undefined;
-  const provider = smsProviderFor(product);
+  const provider = product.smsProvider;
   return {
     merchant: product.merchant.id,
     product: product.id,

@@ -1,12 +1,30 @@
 import { pipeline } from "node:stream/promises";
 import type { Catalogue } from "../../config/index.ts";
-import { advanceCorrections, appliedIfAny, confirmCorrection } from "../../operations/index.ts";
-import { correctionCsv, describeIntent, describeSelection } from "../../operations/index.ts";
-import { explainOutcome, findCorrection, formatTotals } from "../../operations/index.ts";
-import { listCorrections, parseIds, planCorrection, progressOf } from "../../operations/index.ts";
-import { PURPOSES, readIdFile, stopCorrection } from "../../operations/index.ts";
-import type { Correction, FileFormat, Intent, OutcomeGroup } from "../../operations/index.ts";
-import type { Selection } from "../../operations/index.ts";
+import {
+  advanceCorrections,
+  catalogueInUse,
+  confirmCorrection,
+  correctionCsv,
+  describeIntent,
+  describeSelection,
+  explainOutcome,
+  findCorrection,
+  formatTotals,
+  listCorrections,
+  parseIds,
+  planCorrection,
+  progressOf,
+  PURPOSES,
+  readIdFile,
+  stopCorrection,
+} from "../../operations/index.ts";
+import type {
+  Correction,
+  FileFormat,
+  Intent,
+  OutcomeGroup,
+  Selection,
+} from "../../operations/index.ts";
 import { pause, type Connections, type Store } from "../../runtime/index.ts";
 import { authorOf } from "../author.ts";
 import { connected } from "../connected.ts";
@@ -136,10 +154,6 @@ export async function list(options: { limit: string }): Promise<void> {
     print([_id, new Date(confirmedAt).toISOString(), status, what, confirmedBy].join("  "));
   }
   if (all.length === 0) warn("No correction has been confirmed.");
-}
-
-async function catalogueInUse(connections: Connections, file: Catalogue): Promise<Catalogue> {
-  return (await appliedIfAny(connections, file.source.file)) ?? file;
 }
 
 async function named(store: Store, id: string): Promise<Correction> {

@@ -1,5 +1,5 @@
 import { formatMoney } from "../../domain/index.ts";
-import { appliedIfAny, settleMapped, type Settled } from "../../operations/index.ts";
+import { catalogueInUse, settleMapped, type Settled } from "../../operations/index.ts";
 import { connected } from "../connected.ts";
 import { print, warn } from "../running.ts";
 import { findCatalogue, providerNamed, type ConfigOption } from "../surroundings.ts";
@@ -14,7 +14,7 @@ export async function main(id: string, options: Options): Promise<void> {
 
   const counts = new Map<Settled["result"], number>();
   await connected(async (connections) => {
-    const catalogue = (await appliedIfAny(connections, file.source.file)) ?? file;
+    const catalogue = await catalogueInUse(connections, file);
     const provider = providerNamed(catalogue, id);
     for await (const batch of settleMapped(connections, catalogue, provider, options)) {
       for (const one of batch) {

@@ -1,6 +1,6 @@
 import type { Catalogue } from "../../config/index.ts";
-import { appliedIfAny, FieldError, pauseOf } from "../../operations/index.ts";
-import { resumeProvider, type PauseRequest } from "../../operations/index.ts";
+import { catalogueInUse, FieldError, pauseOf, resumeProvider } from "../../operations/index.ts";
+import type { PauseRequest } from "../../operations/index.ts";
 import { describeSuspension, listSuspensions, startSuspension } from "../../runtime/index.ts";
 import { connected } from "../connected.ts";
 import { print, UsageError, warn } from "../running.ts";
@@ -21,7 +21,7 @@ export async function resume(id: string, options: ConfigOption): Promise<void> {
   await connected(async (sources) => {
     if (!(await resumeProvider(sources, id))) {
       const file = catalogueIfAny(options);
-      if (file) providerNamed((await appliedIfAny(sources, file.source.file)) ?? file, id);
+      if (file) providerNamed(await catalogueInUse(sources, file), id);
       throw new UsageError(`${id} is not paused. Run: airtoll provider list`);
     }
     print(`The pause of ${id} has ended.`);

@@ -1,4 +1,4 @@
-import { appliedIfAny, findFaults, type Installation } from "../../operations/index.ts";
+import { catalogueInUse, findFaults, type Installation } from "../../operations/index.ts";
 import {
   closeMonth,
   isObstacle,
@@ -13,8 +13,13 @@ import {
 import type { Month, Obstacle, Party, Sources } from "../../statements/index.ts";
 import { connected } from "../connected.ts";
 import { print, UsageError, warn } from "../running.ts";
-import { doubtsTable, linesTable, monthsTable } from "../statement-tables.ts";
-import { partiesTable, statusText } from "../statement-tables.ts";
+import {
+  doubtsTable,
+  linesTable,
+  monthsTable,
+  partiesTable,
+  statusText,
+} from "../statement-tables.ts";
 import { findCatalogue, type ConfigOption } from "../surroundings.ts";
 
 type Options = ConfigOption & { merchant?: string; provider?: string };
@@ -75,7 +80,7 @@ function withSources(
   return connected(async (installation) =>
     use({
       ...installation,
-      catalogue: (await appliedIfAny(installation, file.source.file)) ?? file,
+      catalogue: await catalogueInUse(installation, file),
     }),
   );
 }

@@ -3,7 +3,6 @@ import { sendsText, type Catalogue, type Plan, type Product } from "../../config
 import { differsSeveralfold, formatMoney, formatPeriod, type Money } from "../../domain/index.ts";
 import {
   currentProductId,
-  paymentProviderFor,
   planAfterMerge,
   routeOfSubscription,
   routeOn,
@@ -121,7 +120,7 @@ function planOf({ product: id, terms }: Cohort, product: Product): Plan | undefi
 }
 
 function providerChange({ provider, carrierRenews }: Cohort, product: Product): Change {
-  const { id } = paymentProviderFor(product);
+  const { id } = product.provider;
   if (id === provider) return undefined;
   return [
     carrierRenews

@@ -73,6 +73,14 @@ export async function appliedIfAny(
   return applied && openApplied(connections.secret, applied, path);
 }
 
+/** The applied catalogue if there is one, or else the file. */
+export async function catalogueInUse(
+  connections: Connections,
+  file: Catalogue,
+): Promise<Catalogue> {
+  return (await appliedIfAny(connections, file.source.file)) ?? file;
+}
+
 async function applyIfEdited(
   connections: Connections,
   applied: AppliedCatalogue,

@@ -2,12 +2,7 @@
 import type { Catalogue, Product, ShortCode } from "../../../packages/config/index.ts";
 import type { MessageOrder, RatioCredit } from "../../../packages/contracts/index.ts";
 import { refusal } from "../../../packages/domain/index.ts";
-import {
-  addressFor,
-  isRequiredReply,
-  ratioId,
-  smsProviderFor,
-} from "../../../packages/rules/index.ts";
+import { addressFor, isRequiredReply, ratioId } from "../../../packages/rules/index.ts";
 import type { RatioDoc } from "../../../packages/rules/index.ts";
 import { addressRefusal } from "./address.ts";
 import type { DecisionContext, MessageDecision } from "./decisions.ts";
@@ -24,7 +19,7 @@ export interface Ratio {
 
 /** The short code whose ratio counts a free message. Other senders use the product's own code. */
 function rationedCode(product: Product, sender: string): ShortCode | undefined {
-  const code = smsProviderFor(product).shortCodes.get(sender) ?? product.shortCode;
+  const code = product.smsProvider.shortCodes.get(sender) ?? product.shortCode;
   return code?.ratio && code;
 }
 

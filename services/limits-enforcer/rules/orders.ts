@@ -29,10 +29,8 @@ import {
   envelopeRefusal,
   extraRefusal,
   ids,
-  paymentProviderFor,
   productOf,
   providerFieldsRefusal,
-  smsProviderFor,
   splitOrder,
 } from "../../../packages/rules/index.ts";
 import type { Addressee, Installation, NetworkFact } from "../../../packages/rules/index.ts";
@@ -62,7 +60,7 @@ export function paymentOrder(
   const about = addresseeOf(installation, command, charge, facts);
   if (isRefusal(about)) return about;
   const { product } = about;
-  const provider = paymentProviderFor(product);
+  const { provider } = product;
   if (!can(provider, command.kind === "CHARGE" ? "charge" : "reserve")) {
     return refusal("not_supported", `${provider.id} cannot ${command.kind.toLowerCase()}.`);
   }
@@ -114,7 +112,7 @@ export function messageOrder(
   const about = addresseeOf(installation, command, send, facts);
   if (isRefusal(about)) return about;
   const { product, subscriber, subscriberId } = about;
-  const provider = smsProviderFor(product);
+  const provider = product.smsProvider;
   if (!can(provider, "sendSms")) return refusal("not_supported", `${provider.id} sends no texts.`);
   const sender = send.sender ?? product.senders[0];
   if (sender === undefined || !product.senders.includes(sender)) return refusal("invalid_sender");
@@ -186,7 +184,7 @@ function purchase(
   body: { amount: Money; sender?: string; consent?: Evidence },
   now: number,
 ): PaymentOrder {
-  const provider = paymentProviderFor(product);
+  const { provider } = product;
   const evidence = product.purchases ? body.consent : undefined;
   return {
     paymentId,
@@ -210,7 +208,7 @@ function purchase(
 }
 
 function amountOf(product: Product, { amount, namedEvent }: Charge): Money | Refusal {
-  const provider = paymentProviderFor(product);
+  const { provider } = product;
   if (amount && !namedEvent) return amount;
   if (amount || !namedEvent) {
     return refusal("invalid_amount", "Give either an amount or a namedEvent.");
@@ -288,7 +286,7 @@ function textRefusal(send: SendSms): Refusal | undefined {
 }
 
 function premiumRefusal(product: Product, price: Money, send: SendSms): Refusal | undefined {
-  const { id, capabilities } = smsProviderFor(product);
+  const { id, capabilities } = product.smsProvider;
   if (!capabilities.premiumSms) return refusal("not_supported", `${id} has no premium messages.`);
   return (
     priceRefusal(product, price, send) ??

@@ -1,6 +1,6 @@
 import { topics, type OptInState, type Subscribe } from "../../../packages/contracts/index.ts";
 import { isRefusal } from "../../../packages/domain/index.ts";
-import { addressee, paymentProviderFor } from "../../../packages/rules/index.ts";
+import { addressee } from "../../../packages/rules/index.ts";
 import { findMessage, findOptIn } from "../queries/index.ts";
 import { errorOf, PremiumError } from "./errors.ts";
 import { ACCEPTED, encodingIn, FREE, hasFailed } from "./messages.ts";
@@ -15,8 +15,7 @@ const OWN_CODES = { invalid_subscriber: 1002, unknown_subscriber: 1002 } as cons
 export const invite: Handler = async (request) => {
   const service = request.service();
   const trigger = request.form.oneOf("triggerPendingOptin", ["true", "false", "1", "0"]);
-  const isTaken =
-    paymentProviderFor(service).capabilities.providerFields?.includes("triggerPendingOptin");
+  const isTaken = service.provider.capabilities.providerFields?.includes("triggerPendingOptin");
   const providerFields =
     isTaken && (trigger === "true" || trigger === "1")
       ? { triggerPendingOptin: "true" }

@@ -1,9 +1,14 @@
 // What a carrier's billing rules mean for one subscription: tries a day, and an end when long unpaid.
 import type { Provider } from "../../../../packages/config/index.ts";
 import type { PaymentState } from "../../../../packages/contracts/index.ts";
-import { closedSpans, DAY_MS, HOUR_MS, leavesWindowAt } from "../../../../packages/domain/index.ts";
-import { localDay, refusal } from "../../../../packages/domain/index.ts";
-import { paymentProviderFor, smsProviderFor } from "../../../../packages/rules/index.ts";
+import {
+  closedSpans,
+  DAY_MS,
+  HOUR_MS,
+  leavesWindowAt,
+  localDay,
+  refusal,
+} from "../../../../packages/domain/index.ts";
 import type { Attempt, Bill } from "../../../../packages/rules/index.ts";
 import type { RuleContext } from "../context.ts";
 import { isRenewing } from "../lifecycle/status.ts";
@@ -12,7 +17,7 @@ import type { PlannedSubscription } from "./bills.ts";
 
 /** The provider that takes the money, whose rules therefore hold. */
 function billerOf({ product, plan }: PlannedSubscription): Provider {
-  return plan.billing === "premium_sms" ? smsProviderFor(product) : paymentProviderFor(product);
+  return plan.billing === "premium_sms" ? product.smsProvider : product.provider;
 }
 
 /** Counts a try and says yes, or else moves it to the next local day. */

@@ -3,14 +3,7 @@ import type { Plan } from "../../../../packages/config/index.ts";
 import type { PaymentOrder, PaymentState } from "../../../../packages/contracts/index.ts";
 import { deriveId, formatMoney, formatPeriod, HOUR_MS } from "../../../../packages/domain/index.ts";
 import type { Period } from "../../../../packages/domain/index.ts";
-import {
-  addressOf,
-  attributionOf,
-  hasPaid,
-  nextTry,
-  paymentProviderFor,
-  smsProviderFor,
-} from "../../../../packages/rules/index.ts";
+import { addressOf, attributionOf, hasPaid, nextTry } from "../../../../packages/rules/index.ts";
 import type { Attempt, Bill, Subscription, Terms } from "../../../../packages/rules/index.ts";
 import { productIn, type RuleContext } from "../context.ts";
 import { moveToProvider } from "../lifecycle/contracts.ts";
@@ -79,7 +72,7 @@ export function chargeNow(
     });
   }
   update(subscription, { carrierRenews: undefined, recheckAt: undefined });
-  const provider = paymentProviderFor(product);
+  const { provider } = product;
   if (subscription.provider !== provider.id) moveToProvider(ctx, subscription, provider.id);
   skipUnbilledTime(subscription);
   const open = subscription.bill;
@@ -123,7 +116,7 @@ export function startAttempt(
   const { subscription, terms, product, plan } = planned;
   const { person, now, cause, out } = ctx;
   const premium = plan.billing === "premium_sms";
-  const provider = premium ? smsProviderFor(product) : paymentProviderFor(product);
+  const provider = premium ? product.smsProvider : product.provider;
   subscription.attempts = (subscription.attempts ?? 0) + 1;
   const payment: PaymentOrder = {
     paymentId: deriveId("pay", subscription.id, String(subscription.attempts)),

@@ -2,13 +2,7 @@
 import type { Product } from "../../../../packages/config/index.ts";
 import type { CarrierNotification } from "../../../../packages/contracts/index.ts";
 import { deriveId } from "../../../../packages/domain/index.ts";
-import {
-  networkNamed,
-  paymentProviderFor,
-  routesOf,
-  smsProviderFor,
-} from "../../../../packages/rules/index.ts";
-import type { Proof } from "../../../../packages/rules/index.ts";
+import { networkNamed, routesOf, type Proof } from "../../../../packages/rules/index.ts";
 
 export type SubscriptionNotification = Extract<CarrierNotification, { kind: "SUBSCRIPTION" }>;
 
@@ -23,7 +17,7 @@ export function sameContract(
 
 /** Whether the provider takes the product's payments or carries its texts today. */
 export function servesProduct(provider: string, product: Product): boolean {
-  return provider === paymentProviderFor(product).id || provider === smsProviderFor(product).id;
+  return provider === product.provider.id || provider === product.smsProvider.id;
 }
 
 /** The id of the subscription that the notification would open. */

@@ -2,12 +2,7 @@
 import type { Product } from "../../../../packages/config/index.ts";
 import type { Failure } from "../../../../packages/contracts/index.ts";
 import { addPeriod, refusal } from "../../../../packages/domain/index.ts";
-import {
-  isLive,
-  optedOutSince,
-  paymentProviderFor,
-  smsProviderFor,
-} from "../../../../packages/rules/index.ts";
+import { isLive, optedOutSince } from "../../../../packages/rules/index.ts";
 import type { OptInDoc, Proof, Subscription } from "../../../../packages/rules/index.ts";
 import { renewFrom, withPlan } from "../billing/renewal.ts";
 import { liveSubscriptionTo, openOptIn, subscriptionTo, type RuleContext } from "../context.ts";
@@ -165,7 +160,7 @@ function isOwnContract(
   } = notification;
   const sameProvider =
     provider === subscription.provider ||
-    (provider === smsProviderFor(product).id && provider !== paymentProviderFor(product).id);
+    (provider === product.smsProvider.id && provider !== product.provider.id);
   if (!sameProvider || !sameContract(subscription, notification)) return false;
   return subscription.contractId !== undefined || !formerContract(ctx.person, provider, contractId);
 }

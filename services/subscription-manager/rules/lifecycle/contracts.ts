@@ -2,7 +2,7 @@
 // either their live subscription's, or has been cancelled at its carrier and is remembered here.
 import type { Catalogue } from "../../../../packages/config/index.ts";
 import type { Failure } from "../../../../packages/contracts/index.ts";
-import { knownProduct, paymentProviderFor } from "../../../../packages/rules/index.ts";
+import { knownProduct } from "../../../../packages/rules/index.ts";
 import type {
   FormerContract,
   OptInDoc,
@@ -97,7 +97,7 @@ export function contractOf(ctx: RuleContext, optIn: OptInDoc): ReportSubject {
 /** An opt-in stays with the provider at which it began, even if its product has moved since. */
 export function providerOfOptIn(catalogue: Catalogue, optIn: OptInDoc): string | undefined {
   const product = knownProduct(catalogue, optIn.offer.product);
-  return optIn.provider ?? (product && paymentProviderFor(product).id);
+  return optIn.provider ?? (product && product.provider.id);
 }
 
 /** Where a provider has no contract ids, a cancellation would end the person's live subscription. */

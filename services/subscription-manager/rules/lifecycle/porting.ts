@@ -8,7 +8,6 @@ import {
   networkShownBy,
   newestFact,
   optedOutSince,
-  paymentProviderFor,
   routeOfSubscription,
   withFact,
 } from "../../../../packages/rules/index.ts";
@@ -81,7 +80,7 @@ function port(
 ): void {
   const route = product.routes.get(network);
   const wasStranded = subscription.stranded !== undefined;
-  const provider = route ? paymentProviderFor(route).id : subscription.provider;
+  const provider = route ? route.provider.id : subscription.provider;
   const obstacle = obstacleOn(subscription, route);
   // An aggregator goes on with the same contract, unless nothing may be charged under it any more.
   const leaves =

@@ -10,7 +10,7 @@ import {
   proratedPrice,
 } from "../../../../packages/domain/index.ts";
 import type { Period, Schedule } from "../../../../packages/domain/index.ts";
-import { cohortOf, hasPaid, isLive, paymentProviderFor } from "../../../../packages/rules/index.ts";
+import { cohortOf, hasPaid, isLive } from "../../../../packages/rules/index.ts";
 import type { Offer, Proof, Subscription, Terms } from "../../../../packages/rules/index.ts";
 import { chargeNow, renewAt } from "../billing/renewal.ts";
 import { mayBeCancelled } from "../carrier-managed/ordering.ts";
@@ -105,7 +105,7 @@ function newSubscription(product: Product, { offer, proof, known }: Signup): Sub
   return {
     merchant: product.merchant.id,
     product: product.id,
-    provider: paymentProviderFor(product).id,
+    provider: product.provider.id,
     status: "ACTIVE",
     change: "SUBSCRIBED",
     sequence: 0,

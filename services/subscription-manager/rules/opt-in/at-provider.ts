@@ -14,7 +14,6 @@ import {
   hasPaid,
   isFinal,
   matchKey,
-  paymentProviderFor,
   routeOn,
 } from "../../../../packages/rules/index.ts";
 import type { Offer, OptInDoc, Proof, Subscription } from "../../../../packages/rules/index.ts";
@@ -35,14 +34,14 @@ export function startAtProvider(
 ): Failure | undefined {
   const optIn = fixedFeeRefusal(ctx, product, request.offer) ?? beginOptIn(ctx, product, request);
   if ("reason" in optIn) return optIn;
-  optIn.provider = paymentProviderFor(product).id;
+  optIn.provider = product.provider.id;
   if (optIn.method === "PROVIDER_OTP") optIn.attemptsLeft = product.pin.maxAttempts;
   return void callProvider(ctx, product, optIn, "startSignup");
 }
 
 /** What the provider's sign-up call takes, if anything. */
 function signupFeeOf(ctx: RuleContext, product: Product, offer: Offer): Money | undefined {
-  const { signup } = paymentProviderFor(product).capabilities;
+  const { signup } = product.provider.capabilities;
   if (!offer.terms || !signup?.takesFirstFee || trialOf(ctx, product, offer)) return undefined;
   if (!signup.takesAnyAmount) return offer.terms.price;
   const minorUnits = firstFeeOf(ctx, product, offer);
@@ -51,7 +50,7 @@ function signupFeeOf(ctx: RuleContext, product: Product, offer: Offer): Money | 
 
 /** A provider that always takes the whole price cannot give a first period that is free or pro-rated. */
 function fixedFeeRefusal(ctx: RuleContext, product: Product, offer: Offer): Refusal | undefined {
-  const { id, capabilities } = paymentProviderFor(product);
+  const { id, capabilities } = product.provider;
   if (capabilities.signup?.takesAnyAmount || !signupFeeOf(ctx, product, offer)) return undefined;
   if (offer.firstCharge && !(offer.prorate && offer.alignment)) return undefined;
   return refusal("not_supported", `${id} takes the whole price when it signs a person up.`);
@@ -83,7 +82,7 @@ export function submitToProvider(
 ): void {
   const { now, cause, person, out } = ctx;
   const { offer, providerReference, subscriptionId, contractId, evidence } = optIn;
-  const provider = paymentProviderFor(product);
+  const { provider } = product;
   // They may have joined another way since the code was sent, and paid.
   const moved = (optIn.provider ?? provider.id) !== provider.id || !productIn(ctx, product.id);
   const refused =
@@ -235,7 +234,7 @@ export function saveProviderIds(
   const ids = [optIn.providerReference ?? [], optIn.contractId ?? []].flat();
   if (ids.length > 0)
     optIn.matchKeys = [...new Set(ids)].map((id) =>
-      matchKey(optIn.provider ?? paymentProviderFor(product).id, id),
+      matchKey(optIn.provider ?? product.provider.id, id),
     );
   ctx.out.optIns.add(optIn);
 }
@@ -263,9 +262,9 @@ function callProvider(
     expiresAt,
   } = optIn;
   const { subscriptionId, providerReference, contractId } = optIn;
-  const provider = paymentProviderFor(product).id;
+  const provider = product.provider.id;
   const trial = trialOf(ctx, product, offer);
-  const { signup } = paymentProviderFor(product).capabilities;
+  const { signup } = product.provider.capabilities;
   const namesFee = signup?.takesFirstFee && signup.takesAnyAmount;
   ctx.out.providerCalls.push({
     ...{ provider, merchant, subscriberId, operation },

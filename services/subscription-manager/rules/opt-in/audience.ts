@@ -10,10 +10,8 @@ import { compileKeywords, type CompiledKeywords } from "../../../../packages/dom
 import {
   hasUsedShortCode,
   isLive,
-  paymentProviderFor,
   routesOf,
   shortCodesOf,
-  smsProviderFor,
 } from "../../../../packages/rules/index.ts";
 import type { Subscription } from "../../../../packages/rules/index.ts";
 import { openOptIns, type RuleContext } from "../context.ts";
@@ -46,7 +44,7 @@ function newAudience(
   code: ShortCode | undefined,
 ): Audience {
   const usesProvider = (product: Product): boolean =>
-    paymentProviderFor(product) === provider || smsProviderFor(product) === provider;
+    product.provider === provider || product.smsProvider === provider;
   const products =
     code?.products ??
     [...catalogue.products.values()].flatMap(

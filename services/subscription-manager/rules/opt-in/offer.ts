@@ -8,7 +8,6 @@ import {
   deactivatedSince,
   isBlocked,
   optedOutSince,
-  paymentProviderFor,
   providerFieldsRefusal,
 } from "../../../../packages/rules/index.ts";
 import type { Offer, Terms } from "../../../../packages/rules/index.ts";
@@ -24,7 +23,7 @@ export function termsOf({ id, price, every }: Plan): Terms {
 export function offerOf(product: Product, options: SignupOptions = {}): Offer | Refusal {
   const { language, providerFields } = options;
   const refused =
-    providerFieldsRefusal(paymentProviderFor(product), providerFields) ?? languageRefusal(language);
+    providerFieldsRefusal(product.provider, providerFields) ?? languageRefusal(language);
   if (refused) return refused;
   const base = {
     product: product.id,
