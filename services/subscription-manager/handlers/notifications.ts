@@ -9,7 +9,7 @@ import { applyCarrierNotification } from "../rules/carrier-managed/notifications
 import { applyCarrierOptOut } from "../rules/carrier-managed/opt-out.ts";
 import { changesAgain } from "../rules/carrier-managed/repeats.ts";
 import { heldProduct, subscriptionTo } from "../rules/context.ts";
-import { providerOfOptIn } from "../rules/lifecycle/contracts.ts";
+import { providerOfOptIn, rememberContract } from "../rules/lifecycle/contracts.ts";
 import { deactivate, wasPortedAway } from "../rules/lifecycle/deactivation.ts";
 import { followNetwork, noteCarrierNetwork } from "../rules/lifecycle/porting.ts";
 import { afterCheckout } from "../rules/opt-in/at-provider.ts";
@@ -17,6 +17,7 @@ import { moIdOf, type Mo } from "../rules/opt-in/inbound-sms.ts";
 import { afterText } from "../rules/opt-in/keywords.ts";
 import { subscriptionSeen } from "./commands.ts";
 import type { SubscriberBatch } from "./subscriber-batch.ts";
+import { earlyEndId, endedEarly, noteEarlyEnd } from "./early-ends.ts";
 
 /** The ways in which a notification can name a person. */
 interface Names {
@@ -49,7 +50,7 @@ export async function handleNotifications(
     keys.length > 0 ? work.find(optIns, { matchKeys: { $in: keys } }) : [],
     work.load(
       subscriptionSeen,
-      all.map(({ id }) => id),
+      all.flatMap((one) => [one.id, earlyEndId(one) ?? []].flat()),
     ),
   ]);
   const names = all.map(namesIn);
@@ -73,15 +74,38 @@ export async function handleNotifications(
   await batch.loadProductHistory(senders.length > 0 ? people : []);
   await work.load(spending, senders);
 
+  const named = new Map<string, Found>();
   return all.filter((notification) => {
     if (work.get(subscriptionSeen, notification.id)) {
       if (notification.kind === "SUBSCRIPTION") applyIfChangedAgain(batch, notification);
       return false;
     }
-    const applied = apply(batch, notification, find(batch, notification, holders, keyed));
+    const stored = find(batch, notification, holders, keyed);
+    const applied = apply(
+      batch,
+      notification,
+      withBatchContracts(batch, named, notification, stored),
+    );
     if (applied) work.put(subscriptionSeen, { _id: notification.id });
+    else noteEarlyEnd(work, notification);
     return !applied;
   });
+}
+
+/** The holders were read before the batch, which may itself hold the notification that opens a contract. */
+function withBatchContracts(
+  batch: SubscriberBatch,
+  named: Map<string, Found>,
+  notification: CarrierNotification,
+  stored: Found,
+): Found {
+  if (notification.kind !== "SUBSCRIPTION" || stored.subscriberId !== undefined) return stored;
+  const { contractId, subscriber, product } = notification.subscription;
+  if (contractId === undefined) return stored;
+  const key = matchKey(notification.provider, contractId);
+  if (subscriber === undefined) return named.get(key) ?? stored;
+  named.set(key, { subscriberId: batch.idOf(subscriber), product });
+  return stored;
 }
 
 function apply(batch: SubscriberBatch, notification: CarrierNotification, found: Found): boolean {
@@ -168,6 +192,10 @@ function applyChange(
   const ctx = batch.contextFor(cause, subscriberId, address);
   const productId = found.product ?? named ?? "";
   const product = heldProduct(ctx, productId);
+  if (product && found.subscriberId === undefined && endedEarly(batch.work, notification)) {
+    const { provider, subscription } = notification;
+    rememberContract(ctx, { provider, product: product.id, contractId: subscription.contractId });
+  }
   if (product)
     return applyCarrierNotification(
       ctx,
