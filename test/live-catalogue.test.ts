@@ -96,11 +96,12 @@ it("changes nothing for a broken file or an unconfirmed price, and names those a
 });
 
 it("starts a process on the applied catalogue if its file is stale or needs confirming", async () => {
+  const applied = await versionAt(back);
   const late = await Promise.all([
     system.spawn(["limits-enforcer"]),
     system.spawn(["limits-enforcer"], { AIRTOLL_CONFIG: file, SECOND_KEY: env.SECOND_KEY }),
   ]);
-  for (const child of late) expect(await versionAt(child)).toBe(await versionAt(back));
+  for (const child of late) expect(await versionAt(child)).toBe(applied);
   // A process that has just started tells its version with its next report.
   await until(async () => (await airtoll("status")).code === 0);
   expect(await Promise.all([front, back, ...late].map((child) => child.kill("SIGTERM")))).toEqual([

@@ -5,6 +5,8 @@ import { decrypt, encrypt, keyedHash } from "../../domain/index.ts";
 import type { Connections } from "../../runtime/index.ts";
 
 const MAX_KNOWN_TEXTS = 1000;
+/** The id of a document that has only `knownTexts`. */
+const EARLIER_FILES = "earlier files";
 
 type Database = Pick<Connections, "store" | "secret" | "clock">;
 
@@ -21,6 +23,24 @@ export async function readApplied({
   store,
 }: Pick<Database, "store">): Promise<AppliedCatalogue | undefined> {
   return (await store.of(appliedCatalogue).findOne({ _id: APPLIED })) ?? undefined;
+}
+
+/** Notes a file that a process runs before any catalogue is applied, so that it is known as an old one later. */
+export async function noteFileInUse({ store, secret }: Database, file: Catalogue): Promise<void> {
+  const digest = textDigestOf(secret, file);
+  const others = {
+    $filter: { input: { $ifNull: ["$knownTexts", []] }, cond: { $ne: ["$$this", digest] } },
+  };
+  const knownTexts = { $slice: [{ $concatArrays: [others, [digest]] }, -MAX_KNOWN_TEXTS] };
+  await store
+    .of(appliedCatalogue)
+    .updateOne({ _id: EARLIER_FILES }, [{ $set: { knownTexts } }], { upsert: true });
+}
+
+/** Whether this text has been applied or run before. If not, somebody has edited the file since. */
+export async function isKnownText({ store, secret }: Database, file: Catalogue): Promise<boolean> {
+  const filter = { _id: { $in: [APPLIED, EARLIER_FILES] }, knownTexts: textDigestOf(secret, file) };
+  return (await store.of(appliedCatalogue).countDocuments(filter)) > 0;
 }
 
 /** `file` is where this machine keeps the catalogue, beside which its outside adapters are found. */

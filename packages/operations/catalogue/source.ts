@@ -6,10 +6,11 @@ import { differsSeveralfold } from "../../domain/index.ts";
 import type { ConfigSource, Connections, Logger, Store } from "../../runtime/index.ts";
 import {
   appliedForm,
+  isKnownText,
+  noteFileInUse,
   openApplied,
   readApplied,
   replaceApplied,
-  textDigestOf,
   versionOf,
 } from "./applied.ts";
 import { priceJumpText } from "./effects.ts";
@@ -41,6 +42,7 @@ export async function catalogueSource(
   } else if (applied) {
     await applyIfEdited(connections, applied, own, log);
   } else {
+    await noteFileInUse(connections, own);
     for (const warning of await priceJumps(store, own))
       log.warn({ warning }, "The catalogue has a warning");
   }
@@ -90,7 +92,7 @@ async function applyIfEdited(
   const { secret } = connections;
   const version = applied.catalogueVersion;
   if (version === versionOf(secret, own)) return;
-  const isEdited = !applied.knownTexts.includes(textDigestOf(secret, own));
+  const isEdited = !(await isKnownText(connections, own));
   if (
     isEdited &&
     !(await planChange(connections, own)).effects.some(({ needsConfirming }) => needsConfirming)
