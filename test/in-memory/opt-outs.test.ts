@@ -258,6 +258,16 @@ describe("a carrier's sign-up with no time, after an opt-out", () => {
     },
   );
 
+  it("enrols nobody if it is repeated a month later, before the question has lapsed", async () => {
+    const { driver, statuses } = await scenario(shared);
+    await driver.text("STOP");
+    await driver.wait(MINUTE);
+    await driver.carrier("SUBSCRIBED", { contractId: "c2" });
+    driver.system.advance(32 * DAY);
+    await driver.carrier("SUBSCRIBED", { contractId: "c2" });
+    expect(statuses()).toEqual({});
+  });
+
   it("enrols someone who confirms, and does not take the carrier's fee again", async () => {
     const { driver, person, payments, callsTo } = await scenario(shared);
     await driver.text("STOP");

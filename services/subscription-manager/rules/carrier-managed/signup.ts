@@ -23,7 +23,11 @@ export function applyCarrierSignup(
 ): Subscription | undefined {
   const { plan, trial, fee, nextChargeAt } = notification.subscription;
   const offer = offerOf(product, { plan, method: "CARRIER" });
-  const order = signupOrder(ctx, product, notification);
+  const found = signupOrder(ctx, product, notification);
+  // However late it comes, a repeat does not answer the question that the person has been asked.
+  const isAsked =
+    notification.occurredAt === undefined && awaitedSignup(ctx, product, notification);
+  const order = found === "newer" && isAsked ? "unknown" : found;
   const failure =
     (order === "older" ? staleSignupRefusal(ctx, product) : undefined) ??
     signupRefusal(ctx, product, notification);
