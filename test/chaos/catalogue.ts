@@ -45,6 +45,8 @@ export type Safeguard =
   | "redirectRefusal"
   | "retrySchedule"
   | "statusRequests"
+  | "patienceInDoubt"
+  | "clockTolerance"
   | "numberSpellings";
 
 export interface Terms {

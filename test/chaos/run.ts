@@ -36,6 +36,8 @@ export interface ChaosOptions {
   without?: readonly Safeguard[];
   /** What the billing rules allow. By default it grows with the run, so that it binds without long waits. */
   renewalsPerSecond?: number;
+  /** How long the load waits for an answer before it goes on. A run that loses commands needs it short. */
+  patienceMs?: number;
   onProgress?: (line: string) => void;
 }
 
@@ -151,7 +153,7 @@ function chosen(deck: Card[], names: readonly string[] | undefined): Card[] {
 }
 
 /** Sends the load, and spreads the faults and the days over it. */
-async function drive({ operations, onProgress }: ChaosOptions, run: Run) {
+async function drive({ operations, patienceMs, onProgress }: ChaosOptions, run: Run) {
   const { world, senders, seen, dealer, faults } = run;
   const { commands } = senders.acknowledged;
   const batch = Math.min(MAX_BATCH, Math.ceil(operations / MIN_BATCHES));
@@ -170,7 +172,7 @@ async function drive({ operations, onProgress }: ChaosOptions, run: Run) {
     for (const end = Math.min(operations, done + batch); done < end; done++) run.step();
     await senders.flush();
     // One that is lost must not end the run before the judge can say so.
-    await until(hasRoom, "room").catch(() =>
+    await until(hasRoom, "room", patienceMs).catch(() =>
       onProgress?.(
         isAnswered(oldest())
           ? `${senders.onTheirWay} texts and requests are not acknowledged yet`

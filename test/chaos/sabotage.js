@@ -31,6 +31,20 @@ const EDITS = {
   statusRequests: [
     ["rules/in-doubt", ...begin("function scheduleRecovery", "return { ...doc, job: undefined };")],
   ],
+  patienceInDoubt: [
+    [
+      "billing/payment-result",
+      ...begin(
+        "function afterPayment",
+        'if (payment.status === "UNKNOWN") return endSubscription(ctx, subscription, "TERMINATED");',
+      ),
+    ],
+    ["billing/payment-result", /^/, 'import { endSubscription } from "../lifecycle/terminate.js";'],
+  ],
+  clockTolerance: [
+    ["integrity/clock-check", /<= ?MAX_SKEW_MS/, "<= 2"],
+    ["integrity/clock-check", /- ?this\.#reading\.errorMs/, ""],
+  ],
   numberSpellings: [
     [
       "subscriber/phone-number",

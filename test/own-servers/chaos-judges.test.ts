@@ -11,12 +11,16 @@ it("reports work that never ends when safeguards are taken out", { timeout: 900_
     seed: 3,
     operations: 600,
     layout: PACKED,
+ patienceMs: 2000,
+ onProgress: (line) => process.env.TEST_LOGS && process.stderr.write(`${line}\n`),
     only: ["merchant refuses", "proxy 302", "carrier drop-reply"].flatMap((one) => [one, one]),
-    without: ["redirectRefusal", "retrySchedule", "statusRequests", "numberSpellings"],
+    without: ["redirectRefusal", "retrySchedule", "statusRequests", "numberSpellings", "patienceInDoubt", "clockTolerance"],
   });
-  expect(findings.violations).toContain("A proxy's redirect was followed");
-  expect(findings.stuck).toEqual([expect.stringContaining("callbacks to the merchant")]);
-  expect(findings.unknownButSettleable).not.toEqual([]);
-  expect(findings.deadLetters).not.toEqual([]);
-  expect(findings.lost).not.toEqual([]);
+  expect.soft(findings.violations).toContain("A proxy's redirect was followed");
+  expect.soft(findings.stuck).toEqual([expect.stringContaining("callbacks to the merchant")]);
+  expect.soft(findings.unknownButSettleable).not.toEqual([]);
+  expect.soft(findings.deadLetters).not.toEqual([]);
+  expect.soft(findings.lost).not.toEqual([]);
+  expect.soft(findings.wronglyEnded).not.toEqual([]);
+  expect.soft(findings.falseAlarms).not.toEqual([]);
 });
