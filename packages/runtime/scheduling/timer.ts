@@ -23,7 +23,7 @@ export interface TimerSpec<Doc extends Stored> {
   horizon?(lane: string): Promise<number | undefined>;
   hint?: FindOptions["hint"];
   /** How often to look while idle. Defaults to the process's polling. */
-  everyMs?: number;
+  everyMs?: number | (() => number);
 }
 
 export interface Timer {

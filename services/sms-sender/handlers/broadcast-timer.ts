@@ -1,16 +1,23 @@
 // Sends broadcasts. A page's texts are committed with the position after it, so a crash repeats none.
 import { broadcasts, messages, subscribers } from "../../../packages/collections/index.ts";
 import type { Catalogue } from "../../../packages/config/index.ts";
-import { topics } from "../../../packages/contracts/index.ts";
+import { topics, type MessageStatus } from "../../../packages/contracts/index.ts";
 import { isRefusal } from "../../../packages/domain/index.ts";
 import { productOf, tag, type BroadcastDoc } from "../../../packages/rules/index.ts";
-import type { Runtime, Timer, UnitOfWork } from "../../../packages/runtime/index.ts";
-import { afterPage, cancelled, dueRun, opensAt, pageSizeOf } from "../rules/broadcast-runs.ts";
+import { findMany } from "../../../packages/runtime/index.ts";
+import type { Runtime, Store, Timer, UnitOfWork } from "../../../packages/runtime/index.ts";
+import { afterPage, cancelled, dueRun, oldestInFlight, opensAt, pageSizeOf, WAIT_MS } from "../rules/broadcast-runs.ts";
 import { emitBroadcastEvent } from "./broadcast-commands.ts";
 
 export function startBroadcasts(runtime: Runtime, catalogue: Catalogue): Timer {
+  let movedAt = -Infinity;
   return runtime.timer({
     name: "Broadcasting",
+    everyMs: () =>
+      Math.min(
+        runtime.polling.restMs(),
+        performance.now() - movedAt < WAIT_MS.stalled ? WAIT_MS.moving / 2 : Infinity,
+      ),
     collection: broadcasts,
     hint: "due",
     due: (now) => ({ dueAt: { $lte: now } }),
@@ -18,7 +25,8 @@ export function startBroadcasts(runtime: Runtime, catalogue: Catalogue): Timer {
     room: () => Promise.resolve(1),
     fire: async (work, docs) => {
       for (const doc of docs) {
-        const after = await advance(work, catalogue, doc);
+        const after = await advance(work, runtime.store, catalogue, doc);
+        if (after.run?.after !== doc.run?.after) work.afterCommit(() => (movedAt = performance.now()));
         work.put(broadcasts, after);
         if (after.sequence !== doc.sequence) emitBroadcastEvent(work, after);
       }
@@ -27,8 +35,7 @@ export function startBroadcasts(runtime: Runtime, catalogue: Catalogue): Timer {
 }
 
 async function advance(
-  work: UnitOfWork,
-  catalogue: Catalogue,
+  work: UnitOfWork, store: Store, catalogue: Catalogue,
   doc: BroadcastDoc,
 ): Promise<BroadcastDoc> {
   const { now } = work;
@@ -37,9 +44,9 @@ async function advance(
   const dueAt = opensAt(doc, product, now);
   if (dueAt > now) return { ...doc, dueAt };
 
-  await work.load(messages, doc.run?.inFlight.map(({ messageId }) => messageId) ?? []);
-  const run = dueRun(doc, (id) => work.get(messages, id)?.status, now);
-  const limit = pageSizeOf(run);
+  const statuses = await statusesOf(store, oldestInFlight(doc.run).map(({ messageId }) => messageId));
+  const run = dueRun(doc, (id) => statuses.get(id), now);
+  const limit = pageSizeOf(run, now);
   const page = { tags: tag.product(product.id), _id: { $gt: run.after } };
   const people =
     limit > 0
@@ -57,4 +64,11 @@ async function advance(
     });
   }
   return after;
+}
+
+async function statusesOf(store: Store, ids: string[]): Promise<Map<string, MessageStatus>> {
+  if (ids.length === 0) return new Map();
+  const options = { projection: { status: 1 } };
+  const found = await findMany(store.of(messages), { _id: { $in: ids } }, ids.length, options);
+  return new Map(found.map(({ _id, status }) => [_id, status]));
 }

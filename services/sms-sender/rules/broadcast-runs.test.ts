@@ -8,7 +8,7 @@ import {
   afterPage,
   cancelled,
   dueRun,
-  MAX_IN_FLIGHT,
+  IN_FLIGHT,
   opensAt,
   pageSizeOf,
 } from "./broadcast-runs.ts";
@@ -70,14 +70,14 @@ function broadcast(own: Partial<CreateBroadcast> = {}): BroadcastDoc {
 /** One turn of the timer, when every text in flight has this status. */
 function turn(doc: BroadcastDoc, people: SubscriberDoc[], status?: MessageStatus, now = NOW) {
   const run = dueRun(doc, () => status, now);
-  const page = people.filter(({ _id }) => _id > run.after).slice(0, pageSizeOf(run));
+  const page = people.filter(({ _id }) => _id > run.after).slice(0, pageSizeOf(run, now));
   return afterPage(doc, run, page, { product, now });
 }
 
 it("passes on more texts only as earlier ones leave, and each once", () => {
   const people = Array.from({ length: 700 }, (_, index) => person(index));
   const first = turn(broadcast(), people);
-  expect(first.orders).toHaveLength(MAX_IN_FLIGHT);
+  expect(first.orders).toHaveLength(IN_FLIGHT.least);
   for (const status of [undefined, "QUEUED", "DEFERRED"] as const)
     expect(turn(first.doc, people, status).orders).toEqual([]);
   const second = turn(first.doc, people, "SENT");
@@ -91,6 +91,18 @@ it("passes on more texts only as earlier ones leave, and each once", () => {
     run: { recipients: 700 },
   });
   expect(turn(first.doc, people, undefined, NOW + DAY_MS).orders).toHaveLength(200);
+});
+
+it.each([
+  ["a slow provider", 100, IN_FLIGHT.least],
+  ["a faster one", 1000, 2000],
+  ["the fastest", 50_000, IN_FLIGHT.most],
+])("keeps two seconds' worth of texts on their way to %s, within bounds", (_, perSecond, most) => {
+  const people = Array.from({ length: 6000 }, (_, index) => person(index));
+  const run = { ...dueRun(broadcast(), () => undefined, NOW - 10_000), recipients: 10 * perSecond };
+  let doc: BroadcastDoc = { ...broadcast(), status: "SENDING", run };
+  for (let turns = 0; turns < 6; turns++) doc = turn(doc, people, "QUEUED").doc;
+  expect(doc.run!.inFlight).toHaveLength(most);
 });
 
 it("chooses people by status, network and consent, and their text by language", () => {

@@ -10,11 +10,15 @@ import { deriveId, nextOpenAt, parsePeriod, periodAt } from "../../../packages/d
 import { broadcastText, splitOrder } from "../../../packages/rules/index.ts";
 import type { BroadcastDoc, BroadcastRun, SubscriberDoc } from "../../../packages/rules/index.ts";
 
-/** The most texts of one broadcast that are between the subscriber list and the provider. */
-export const MAX_IN_FLIGHT = 500;
+/**
+ * How many texts of one broadcast may be between the subscriber list and the provider. Within these
+ * bounds, it is as many as have been leaving in `worthMs`.
+ */
+export const IN_FLIGHT = { least: 500, most: 4000, worthMs: 2000 };
+const MAX_PAGE = 1000;
 
 /** How soon it looks again at texts that are leaving, and at texts that are not. */
-const WAIT_MS = { moving: 200, stalled: 1000 };
+export const WAIT_MS = { moving: 200, stalled: 1000 };
 
 export function withBroadcastStatus(
   doc: BroadcastDoc,
@@ -36,6 +40,11 @@ export function opensAt({ request }: BroadcastDoc, { market }: Product, now: num
   return quiet ? nextOpenAt(quiet, market.timeZone, now) : now;
 }
 
+/** The texts whose status is looked at in one turn. They leave roughly in order, so it is the oldest. */
+export function oldestInFlight(run: BroadcastRun | undefined): BroadcastRun["inFlight"] {
+  return run?.inFlight.slice(0, MAX_PAGE) ?? [];
+}
+
 /** The run that is due: a new one, or the current one without the texts that have left. */
 export function dueRun(
   doc: BroadcastDoc,
@@ -55,18 +64,22 @@ export function dueRun(
       unreachable: 0,
     };
   }
-  const inFlight = run.inFlight.filter(({ messageId, expiresAt }) => {
+  const waiting = oldestInFlight(run).filter(({ messageId, expiresAt }) => {
     const status = statusOf(messageId);
     // One whose record became a dead letter is never stored, and must not keep its place for good.
     return status === undefined ? expiresAt > now : status === "QUEUED" || status === "DEFERRED";
   });
-  return { ...run, inFlight };
+  return { ...run, inFlight: [...waiting, ...run.inFlight.slice(MAX_PAGE)] };
 }
 
-/** How many subscribers to read next. It waits until half of the room is free, so pages stay large. */
-export function pageSizeOf({ exhausted, inFlight }: BroadcastRun): number {
-  const room = MAX_IN_FLIGHT - inFlight.length;
-  return exhausted || room < MAX_IN_FLIGHT / 2 ? 0 : room;
+/** How many subscribers to read next. It waits until there is some room, so that pages stay large. */
+export function pageSizeOf(run: BroadcastRun, now: number): number {
+  const { exhausted, inFlight, recipients, startedAt } = run;
+  const { least, most, worthMs } = IN_FLIGHT;
+  const perMs = (recipients - inFlight.length) / Math.max(now - startedAt, worthMs / 2);
+  const allowed = Math.min(Math.max(Math.floor(perMs * worthMs), least), most);
+  const room = Math.min(allowed - inFlight.length, MAX_PAGE);
+  return exhausted || room < Math.min(allowed, MAX_PAGE) / 2 ? 0 : room;
 }
 
 /**
@@ -90,7 +103,7 @@ export function afterPage(
   const next: BroadcastRun = {
     ...run,
     after: people.at(-1)?._id ?? run.after,
-    exhausted: people.length < pageSizeOf(run) ? true : run.exhausted,
+    exhausted: people.length < pageSizeOf(run, now) ? true : run.exhausted,
     inFlight: [
       ...run.inFlight,
       ...orders.map(({ messageId, expiresAt }) => ({ messageId, expiresAt })),
@@ -102,7 +115,7 @@ export function afterPage(
   if (next.exhausted && next.inFlight.length === 0)
     return { doc: afterRun({ ...doc, run: next }, product, now), orders };
   const isMoving = people.length > 0 || run.inFlight.length !== doc.run?.inFlight.length;
-  const dueAt = pageSizeOf(next) > 0 ? now : now + WAIT_MS[isMoving ? "moving" : "stalled"];
+  const dueAt = pageSizeOf(next, now) > 0 ? now : now + WAIT_MS[isMoving ? "moving" : "stalled"];
   const sending = doc.status === "SENDING" ? doc : withBroadcastStatus(doc, "SENDING");
   return { doc: { ...sending, run: next, dueAt }, orders };
 }
