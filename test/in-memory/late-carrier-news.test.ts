@@ -41,6 +41,31 @@ describe.each([
     expect(statuses()).toEqual({ quiz: status });
   });
 
+  it.each([
+    ["has not been sent", false],
+    ["is sent only afterwards", true],
+  ])("is no echo if it is dated while our cancellation %s", async (_when, calling) => {
+    const { driver, statuses } = await joined(setup);
+    driver.calling = false;
+    await driver.subscription(port("red"));
+    await driver.wait(HOUR);
+    const occurredAt = driver.now;
+    driver.calling = calling;
+    await driver.wait(HOUR);
+    await driver.carrier("UNSUBSCRIBED", OLD, { occurredAt });
+    expect(statuses()).toEqual({ quiz: "UNSUBSCRIBED" });
+  });
+
+  it("is an echo if it is dated while our cancellation waits for its answer", async () => {
+    const { driver, statuses } = await joined(setup);
+    driver.calling = false;
+    await driver.subscription(port("red"));
+    const { jobs } = driver.system;
+    for (const job of jobs.due()) await jobs.claim(job);
+    await driver.carrier("UNSUBSCRIBED", OLD, { occurredAt: driver.now });
+    expect(statuses()).toEqual({ quiz: "ACTIVE" });
+  });
+
   it("is no echo while our cancellation has not been sent", async () => {
     const { driver, statuses } = await joined(echoing(setup));
     driver.calling = false;
@@ -49,6 +74,14 @@ describe.each([
     await driver.carrier("UNSUBSCRIBED", OLD);
     expect(statuses()).toEqual({ quiz: "UNSUBSCRIBED" });
   });
+});
+
+it("remembers the contract that it cancelled for somebody it knows nothing else about", async () => {
+  const { driver, statuses, callsTo } = await scenario(routed);
+  await driver.carrier("RESUMED", { ...OLD, plan: "withdrawn" });
+  expect(callsTo("reportOptOut")).toHaveLength(1);
+  await driver.carrier("SUBSCRIBED", OLD);
+  expect(statuses()).toEqual({});
 });
 
 it("takes the end of the old contract for an opt-out after a port there and back", async () => {

@@ -170,7 +170,9 @@ export interface FormerContract {
   leftBy?: string;
   /** The provider answered a report with another contract, so the person may have ended this one. */
   superseded?: true;
-  /** When the provider accepted our cancellation of it. */
+  /** When our cancellation of it may first have reached the provider. */
+  triedAt?: number;
+  /** When the provider accepted that cancellation. */
   answeredAt?: number;
 }
 
@@ -181,6 +183,8 @@ export interface Cancellation {
   at: number;
   /** When its call went through, if that was later. */
   sentAt?: number;
+  /** When it may first have reached the provider. */
+  triedAt?: number;
   /** When the provider accepted it. */
   answeredAt?: number;
 }

@@ -16,8 +16,9 @@ import { afterCheckout } from "../rules/opt-in/at-provider.ts";
 import { moIdOf, type Mo } from "../rules/opt-in/inbound-sms.ts";
 import { afterText } from "../rules/opt-in/keywords.ts";
 import { subscriptionSeen } from "./commands.ts";
-import type { SubscriberBatch } from "./subscriber-batch.ts";
 import { earlyEndId, endedEarly, noteEarlyEnd } from "./early-ends.ts";
+import type { SubscriberBatch } from "./subscriber-batch.ts";
+import { noteCancellationsUnderWay } from "./tried-cancellations.ts";
 
 /** The ways in which a notification can name a person. */
 interface Names {
@@ -68,6 +69,8 @@ export async function handleNotifications(
     ...names.flatMap(({ optInId }) => optInId ?? []),
     ...keyed.map(({ _id }) => _id),
   ]);
+
+  await noteCancellationsUnderWay(batch, all, people);
 
   const senders = all.flatMap((one) => (one.kind === "MO" ? batch.idOf(one.mo.subscriber) : []));
   // A sender's token can prove to stand for any of these people, who may hold other products.

@@ -21,7 +21,7 @@ export const providerCallQueues = collection<ProviderCallQueue>(
 );
 
 export async function queueProviderCalls(work: UnitOfWork, errands: ProviderCall[]): Promise<void> {
-  await work.load(providerCallQueues, errands.flatMap(queueIdsOf));
+  await work.load(providerCallQueues, errands.flatMap(queuesOf));
   for (const call of errands) {
     const _id = queueIdFor(work, call);
     const queue = work.get(providerCallQueues, _id) ?? { _id, errands: [], tries: 0 };
@@ -62,18 +62,21 @@ function sameOptOut(a: ProviderCall, b: ProviderCall): boolean {
   return a.operation === "reportOptOut" && key(a) === key(b);
 }
 
-function queueIdsOf({
-  subscriberId,
-  provider,
-  request,
-}: ProviderCall): [usual: string, own: string] {
-  const parts = [subscriberId ?? request.reference, request.product];
-  return [deriveId("err", ...parts), deriveId("err", ...parts, provider)];
+export function queueIdsOf(
+  owner: string,
+  product: string,
+  provider: string,
+): [usual: string, own: string] {
+  return [deriveId("err", owner, product), deriveId("err", owner, product, provider)];
+}
+
+function queuesOf({ subscriberId, provider, request }: ProviderCall): [string, string] {
+  return queueIdsOf(subscriberId ?? request.reference, request.product, provider);
 }
 
 /** While another provider has the usual queue, a call gets its own, so that neither holds the other up. */
 function queueIdFor(work: UnitOfWork, call: ProviderCall): string {
-  const [usual, own] = queueIdsOf(call);
+  const [usual, own] = queuesOf(call);
   const holder = work.get(providerCallQueues, usual)?.errands[0]?.provider ?? call.provider;
   return holder === call.provider && !work.get(providerCallQueues, own) ? usual : own;
 }

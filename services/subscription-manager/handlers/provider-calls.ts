@@ -2,14 +2,7 @@ import { readConsent } from "../../../packages/collections/index.ts";
 import { failureOf, HOUR_MS } from "../../../packages/domain/index.ts";
 import type { CallResult, Reason } from "../../../packages/domain/index.ts";
 import { connectProviders } from "../../../packages/provider-host/index.ts";
-import {
-  consentTo,
-  isBlocked,
-  optedOutSince,
-  retryWaitMs,
-  routeOn,
-  withMergedScopes,
-} from "../../../packages/rules/index.ts";
+import { consentTo, isBlocked, optedOutSince, retryWaitMs, routeOn, withMergedScopes } from "../../../packages/rules/index.ts";
 import type { ConsentView, Installation } from "../../../packages/rules/index.ts";
 import type { CallCompletion, Runtime } from "../../../packages/runtime/index.ts";
 import { noteCancellationAnswered } from "../rules/carrier-managed/echoes.ts";
@@ -21,6 +14,7 @@ import { afterCall } from "../rules/opt-in/at-provider.ts";
 import { providerCallQueues, scheduleNextCall } from "./provider-call-queue.ts";
 import type { ProviderCallQueue } from "./provider-call-queue.ts";
 import { SubscriberBatch } from "./subscriber-batch.ts";
+import { noteTried } from "./tried-cancellations.ts";
 
 const OPERATIONS = ["startSignup", "confirmSignup", "reportSignup", "reportOptOut"] as const;
 
@@ -118,6 +112,8 @@ function finish(
     const subscription = subscriptionTo(batch.contextFor({ id }, call.subscriberId), product);
     if (subscription?.provider === call.provider) subscription.signupReportedAt = work.now;
   }
+  if (call.operation === "reportOptOut" && result.outcome !== "not_sent")
+    noteTried(batch, call, sent.job.at);
   if (waitMs !== undefined) return;
   if (call.operation === "reportOptOut" && result.outcome === "declined") {
     const { provider, subscriberId } = call;

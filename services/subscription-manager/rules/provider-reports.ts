@@ -52,6 +52,7 @@ export function noteCancellation(person: SubscriberDoc, cancellation: Cancellati
   if (!known) (person.cancellations ??= []).push(cancellation);
   else if (at > known.at) {
     known.at = at;
+    known.triedAt = cancellation.triedAt;
     known.answeredAt = cancellation.answeredAt;
   }
 }

@@ -5,6 +5,12 @@ import type { Subscription } from "../../../packages/rules/index.ts";
 /** The lane of timers that charge nothing. A provider's renewals have the lane of its id. */
 export const TASKS_LANE = "/chores";
 
+/** Any of these is a reason to store a person. An address and a language are not. */
+const WORTH_KEEPING = [
+  ...(["version", "networks", "mergedInto", "merged", "deactivation"] as const),
+  ...(["optIns", "optInTimes", "formerContracts", "cancellations", "undoneFees"] as const),
+];
+
 /** This lane never fires. It marks renewals that are in flight, so that they can be counted. */
 export function busyLane(provider: string): string {
   return `${provider}/busy`;
@@ -17,13 +23,9 @@ export function newPerson(_id: string, address: string | undefined): SubscriberD
 
 /** Whether there is anything to remember about them. */
 export function shouldPersist(person: SubscriberDoc): boolean {
-  const { version, mergedInto, merged, subscriptions, optOuts, blocks, optInTimes, optIns } =
-    person;
-  const lists = subscriptions.length + optOuts.length + blocks.length;
-  return (
-    lists + person.sequence > 0 ||
-    (version ?? person.networks ?? mergedInto ?? merged ?? optInTimes ?? optIns) !== undefined
-  );
+  const { subscriptions, optOuts, blocks, sequence } = person;
+  const count = subscriptions.length + optOuts.length + blocks.length + sequence;
+  return count > 0 || WORTH_KEEPING.some((field) => person[field] !== undefined);
 }
 
 /** When Airtoll is to charge a subscription next, if it is. */
