@@ -56,6 +56,16 @@ describe.each([
     expect(statuses()).toEqual({ quiz: "UNSUBSCRIBED" });
   });
 
+  it("is no echo if it is dated after a try that got no answer", async () => {
+    const { driver, statuses } = await joined(setup);
+    driver.answer("reportOptOut", { outcome: "unknown", reason: "timeout" });
+    await driver.subscription(port("red"));
+    driver.calling = false;
+    await driver.wait(HOUR);
+    await driver.carrier("UNSUBSCRIBED", OLD, { occurredAt: driver.now });
+    expect(statuses()).toEqual({ quiz: "UNSUBSCRIBED" });
+  });
+
   it("is an echo if it is dated while our cancellation waits for its answer", async () => {
     const { driver, statuses } = await joined(setup);
     driver.calling = false;

@@ -292,7 +292,8 @@ describe("products that are merged into one", () => {
     await driver.notify(move);
     await driver.finish(attempt, { outcome: "succeeded" });
     const made = callsTo("charge").length;
-    await driver.wait(WEEK, WEEK, 6 * DAY);
+    // The week that it bought follows the four that were paid.
+    await driver.wait(WEEK, WEEK, WEEK, 6 * DAY);
     expect(callsTo("charge")).toHaveLength(made);
     await driver.wait(DAY, DAY);
     expect(callsTo("charge")).toHaveLength(made + 1);

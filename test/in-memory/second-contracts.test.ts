@@ -122,6 +122,20 @@ it.each([
   },
 );
 
+it("keeps paid time through a carrier's trial that the person leaves again", async () => {
+  const { driver, callsTo } = await scenario(withCodes(false));
+  await driver.join();
+  await driver.subscription({ unsubscribe: QUIZ });
+  await driver.wait(HOUR);
+  await driver.carrier("SUBSCRIBED", { contractId: "c2", trial: true }, { occurredAt: driver.now });
+  await driver.subscription({ unsubscribe: QUIZ });
+  await driver.wait(HOUR);
+  await driver.join();
+  expect(callsTo("charge")).toHaveLength(1);
+  await driver.wait(WEEK);
+  expect(callsTo("charge")).toHaveLength(2);
+});
+
 it("does not take the echo of a report that was under way at an opt-out for a new sign-up", async () => {
   const { driver, statuses } = await scenario(withCodes(false));
   driver.calling = false;

@@ -207,13 +207,14 @@ export function knownAsOne(
 export function orderedForOne(
   person: Person,
   order: Order,
-  earlier: { subscriberId?: string; expiresAt: number },
+  earlier: { subscriberId?: string; subscriber?: string; expiresAt: number },
 ): boolean {
   // What was ordered before a deactivation was for an earlier holder of the number.
   const firstMadeAt = Math.min(order.expiresAt, earlier.expiresAt) - HOUR;
   if (firstMadeAt <= (person.deactivatedAt ?? -Infinity)) return false;
-  return (
-    order.subscriberId === earlier.subscriberId ||
-    (person.linkedAt ?? Infinity) < order.expiresAt - HOUR
-  );
+  const [linkedAt, madeAt] = [person.linkedAt ?? -Infinity, order.expiresAt - HOUR];
+  // The gate gives an order the id of the number behind its token, however recently that was revealed.
+  if (order.subscriberId === earlier.subscriberId)
+    return order.subscriber === earlier.subscriber || linkedAt <= madeAt;
+  return person.linkedAt !== undefined && linkedAt < madeAt;
 }

@@ -11,10 +11,17 @@ it("reports work that never ends when safeguards are taken out", { timeout: 900_
     seed: 3,
     operations: 600,
     layout: PACKED,
- patienceMs: 2000,
- onProgress: (line) => process.env.TEST_LOGS && process.stderr.write(`${line}\n`),
+    patienceMs: 2000,
+    onProgress: (line) => process.env.TEST_LOGS && process.stderr.write(`${line}\n`),
     only: ["merchant refuses", "proxy 302", "carrier drop-reply"].flatMap((one) => [one, one]),
-    without: ["redirectRefusal", "retrySchedule", "statusRequests", "numberSpellings", "patienceInDoubt", "clockTolerance"],
+    without: [
+      "redirectRefusal",
+      "retrySchedule",
+      "statusRequests",
+      "numberSpellings",
+      "patienceInDoubt",
+      "clockTolerance",
+    ],
   });
   expect.soft(findings.violations).toContain("A proxy's redirect was followed");
   expect.soft(findings.stuck).toEqual([expect.stringContaining("callbacks to the merchant")]);

@@ -92,6 +92,8 @@ export interface Subscription {
   collected?: true;
   /** The person paid for the product under an earlier subscription. */
   paidBefore?: true;
+  /** The end of the time that an earlier subscription paid for, if this one began with a trial or a fee of the provider's. */
+  paidEarlierUntil?: number;
   bill?: Bill;
   attempt?: Attempt;
   /** Unsettled payments that a merge brought along while `attempt` was open. Each takes its place in turn. */
@@ -170,7 +172,7 @@ export interface FormerContract {
   leftBy?: string;
   /** The provider answered a report with another contract, so the person may have ended this one. */
   superseded?: true;
-  /** When our cancellation of it may first have reached the provider. */
+  /** When the call began that gave the provider our cancellation of it. */
   triedAt?: number;
   /** When the provider accepted that cancellation. */
   answeredAt?: number;
@@ -183,7 +185,7 @@ export interface Cancellation {
   at: number;
   /** When its call went through, if that was later. */
   sentAt?: number;
-  /** When it may first have reached the provider. */
+  /** When the call began that gave it to the provider. */
   triedAt?: number;
   /** When the provider accepted it. */
   answeredAt?: number;

@@ -6,7 +6,15 @@ import { isRefusal } from "../../../packages/domain/index.ts";
 import { productOf, tag, type BroadcastDoc } from "../../../packages/rules/index.ts";
 import { findMany } from "../../../packages/runtime/index.ts";
 import type { Runtime, Store, Timer, UnitOfWork } from "../../../packages/runtime/index.ts";
-import { afterPage, cancelled, dueRun, oldestInFlight, opensAt, pageSizeOf, WAIT_MS } from "../rules/broadcast-runs.ts";
+import {
+  afterPage,
+  cancelled,
+  dueRun,
+  oldestInFlight,
+  opensAt,
+  pageSizeOf,
+  WAIT_MS,
+} from "../rules/broadcast-runs.ts";
 import { emitBroadcastEvent } from "./broadcast-commands.ts";
 
 export function startBroadcasts(runtime: Runtime, catalogue: Catalogue): Timer {
@@ -26,7 +34,8 @@ export function startBroadcasts(runtime: Runtime, catalogue: Catalogue): Timer {
     fire: async (work, docs) => {
       for (const doc of docs) {
         const after = await advance(work, runtime.store, catalogue, doc);
-        if (after.run?.after !== doc.run?.after) work.afterCommit(() => (movedAt = performance.now()));
+        if (after.run?.after !== doc.run?.after)
+          work.afterCommit(() => (movedAt = performance.now()));
         work.put(broadcasts, after);
         if (after.sequence !== doc.sequence) emitBroadcastEvent(work, after);
       }
@@ -35,7 +44,9 @@ export function startBroadcasts(runtime: Runtime, catalogue: Catalogue): Timer {
 }
 
 async function advance(
-  work: UnitOfWork, store: Store, catalogue: Catalogue,
+  work: UnitOfWork,
+  store: Store,
+  catalogue: Catalogue,
   doc: BroadcastDoc,
 ): Promise<BroadcastDoc> {
   const { now } = work;
@@ -44,7 +55,10 @@ async function advance(
   const dueAt = opensAt(doc, product, now);
   if (dueAt > now) return { ...doc, dueAt };
 
-  const statuses = await statusesOf(store, oldestInFlight(doc.run).map(({ messageId }) => messageId));
+  const statuses = await statusesOf(
+    store,
+    oldestInFlight(doc.run).map(({ messageId }) => messageId),
+  );
   const run = dueRun(doc, (id) => statuses.get(id), now);
   const limit = pageSizeOf(run, now);
   const page = { tags: tag.product(product.id), _id: { $gt: run.after } };

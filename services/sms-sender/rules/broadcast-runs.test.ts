@@ -4,14 +4,7 @@ import type { CreateBroadcast, MessageStatus } from "../../../packages/contracts
 import { DAY_MS, HOUR_MS } from "../../../packages/domain/index.ts";
 import { broadcastRefusal } from "../../../packages/rules/index.ts";
 import type { BroadcastDoc, SubscriberDoc } from "../../../packages/rules/index.ts";
-import {
-  afterPage,
-  cancelled,
-  dueRun,
-  IN_FLIGHT,
-  opensAt,
-  pageSizeOf,
-} from "./broadcast-runs.ts";
+import { afterPage, cancelled, dueRun, IN_FLIGHT, opensAt, pageSizeOf } from "./broadcast-runs.ts";
 
 // 09:00 in Athens, on the day before summer time begins.
 const NOW = Date.parse("2030-03-30T07:00:00Z");

@@ -17,6 +17,7 @@ import { moIdOf, type Mo } from "../rules/opt-in/inbound-sms.ts";
 import { afterText } from "../rules/opt-in/keywords.ts";
 import { subscriptionSeen } from "./commands.ts";
 import { earlyEndId, endedEarly, noteEarlyEnd } from "./early-ends.ts";
+import { endOtherAddresses } from "./other-addresses.ts";
 import type { SubscriberBatch } from "./subscriber-batch.ts";
 import { noteCancellationsUnderWay } from "./tried-cancellations.ts";
 
@@ -84,11 +85,9 @@ export async function handleNotifications(
       return false;
     }
     const stored = find(batch, notification, holders, keyed);
-    const applied = apply(
-      batch,
-      notification,
-      withBatchContracts(batch, named, notification, stored),
-    );
+    const found = withBatchContracts(batch, named, notification, stored);
+    const applied = apply(batch, notification, found);
+    if (applied) endOtherAddresses(batch, notification, found, holders);
     if (applied) work.put(subscriptionSeen, { _id: notification.id });
     else noteEarlyEnd(work, notification);
     return !applied;

@@ -2,7 +2,14 @@ import { readConsent } from "../../../packages/collections/index.ts";
 import { failureOf, HOUR_MS } from "../../../packages/domain/index.ts";
 import type { CallResult, Reason } from "../../../packages/domain/index.ts";
 import { connectProviders } from "../../../packages/provider-host/index.ts";
-import { consentTo, isBlocked, optedOutSince, retryWaitMs, routeOn, withMergedScopes } from "../../../packages/rules/index.ts";
+import {
+  consentTo,
+  isBlocked,
+  optedOutSince,
+  retryWaitMs,
+  routeOn,
+  withMergedScopes,
+} from "../../../packages/rules/index.ts";
 import type { ConsentView, Installation } from "../../../packages/rules/index.ts";
 import type { CallCompletion, Runtime } from "../../../packages/runtime/index.ts";
 import { noteCancellationAnswered } from "../rules/carrier-managed/echoes.ts";
@@ -112,7 +119,10 @@ function finish(
     const subscription = subscriptionTo(batch.contextFor({ id }, call.subscriberId), product);
     if (subscription?.provider === call.provider) subscription.signupReportedAt = work.now;
   }
-  if (call.operation === "reportOptOut" && result.outcome !== "not_sent")
+  if (
+    call.operation === "reportOptOut" &&
+    (result.outcome === "succeeded" || result.outcome === "pending")
+  )
     noteTried(batch, call, sent.job.at);
   if (waitMs !== undefined) return;
   if (call.operation === "reportOptOut" && result.outcome === "declined") {

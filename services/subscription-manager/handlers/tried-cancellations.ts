@@ -1,7 +1,8 @@
-// A carrier's word that a contract has ended can be an echo only of a cancellation that has been tried.
+// A carrier's word that a contract has ended can be an echo only of a cancellation that has reached it.
 import { subscribers } from "../../../packages/collections/index.ts";
 import type { CarrierNotification } from "../../../packages/contracts/index.ts";
 import { noteCancellationTried } from "../rules/carrier-managed/echoes.ts";
+import { CLOCK_SKEW_MS } from "../rules/carrier-managed/ordering.ts";
 import type { ProviderCall } from "../rules/context.ts";
 import { providerCallQueues, queueIdsOf } from "./provider-call-queue.ts";
 import type { SubscriberBatch } from "./subscriber-batch.ts";
@@ -19,9 +20,12 @@ export async function noteCancellationsUnderWay(
   subscriberIds: string[],
 ): Promise<void> {
   const { work } = batch;
-  const isEnd = (one: CarrierNotification): boolean =>
-    one.kind === "SUBSCRIPTION" && one.subscription.change === "UNSUBSCRIBED";
-  if (!notifications.some(isEnd)) return;
+  const endedAt = notifications.flatMap((one) =>
+    one.kind === "SUBSCRIPTION" && one.subscription.change === "UNSUBSCRIBED"
+      ? (one.occurredAt ?? [])
+      : [],
+  );
+  if (endedAt.length === 0) return;
   const ids = subscriberIds.flatMap((id) => {
     const subscriberId = work.get(subscribers, id)?.mergedInto ?? id;
     const { formerContracts = [], cancellations = [] } = work.get(subscribers, subscriberId) ?? {};
@@ -32,7 +36,8 @@ export async function noteCancellationsUnderWay(
   await work.load(providerCallQueues, ids);
   for (const id of new Set(ids)) {
     const { job, errands: [call] = [] } = work.get(providerCallQueues, id) ?? {};
-    if (job?.queue === "calling" && call?.operation === "reportOptOut")
+    if (job?.queue !== "calling" || call?.operation !== "reportOptOut") continue;
+    if (endedAt.some((at) => Math.abs(at - job.at) <= CLOCK_SKEW_MS))
       noteTried(batch, call, job.at);
   }
 }

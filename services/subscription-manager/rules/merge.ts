@@ -1,5 +1,5 @@
 // Merges two documents that prove to be one person: a provider's token and a phone number.
-import { refusal } from "../../../packages/domain/index.ts";
+import { DAY_MS, refusal } from "../../../packages/domain/index.ts";
 import {
   hasPaid,
   isBlocked,
@@ -15,6 +15,7 @@ import { openOptIns, type RuleContext } from "./context.ts";
 import { setOptInStatus } from "./events.ts";
 import { inheritContract, rememberContract } from "./lifecycle/contracts.ts";
 import { recordOptOut } from "./lifecycle/opt-out.ts";
+import { withEarlierPaidTime } from "./lifecycle/paid-time.ts";
 import { keepPaidTime } from "./lifecycle/start.ts";
 import { isRenewing, update } from "./lifecycle/status.ts";
 import { endSubscription } from "./lifecycle/terminate.ts";
@@ -111,7 +112,7 @@ export function keepOne(ctx: RuleContext, theirs: Subscription): void {
   if (dropped.latePayments)
     kept.latePayments = [...(kept.latePayments ?? []), ...dropped.latePayments];
   if (hasPaid(dropped)) kept.paidBefore = true;
-  inheritPaidTime(ctx, kept, dropped);
+  inheritPaidTime(ctx, kept, withEarlierPaidTime(dropped) ?? dropped);
   if (!isLive(dropped)) return;
   endSubscription(ctx, dropped, "TERMINATED", refusal("already_subscribed"));
   // Without a contract id, the report would cancel the kept one too if both are at one provider.
@@ -126,7 +127,11 @@ function inheritPaidTime(ctx: RuleContext, kept: Subscription, dropped: Subscrip
   const { attempt, bill, collected, paidUntil = 0 } = dropped;
   waiveOverlap(ctx, kept, Math.max(collected ? paidUntil : 0, (attempt && bill?.endsAt) ?? 0));
   if (collected && paidUntil > (kept.paidUntil ?? 0) && kept.endsAt === undefined) {
-    // An open attempt keeps its bill, and its result then renews from the later time.
+    // An open attempt cannot be called back, so what it takes buys the time after what is paid.
+    if (kept.attempt && kept.bill?.paid === 0 && kept.bill.startsAt < paidUntil) {
+      const count = Math.ceil((kept.bill.endsAt - kept.bill.startsAt) / DAY_MS);
+      kept.attempt.buys ??= { unit: "day", count };
+    }
     update(kept, { paidUntil, collected, bill: kept.attempt && kept.bill, restartedAt: ctx.now });
     if (isRenewing(kept) && kept.nextChargeAt !== undefined && paidUntil > ctx.now)
       renewAt(ctx, kept, paidUntil);

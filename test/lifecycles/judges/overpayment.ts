@@ -30,6 +30,7 @@ interface Stretch {
   person: Person;
   product: string;
   subscriberId: string;
+  subscriber: string;
   expiresAt: number;
   subscriptionId?: string;
   from: number;
@@ -139,6 +140,7 @@ export function overpayment(facts: Facts, fail: Fail): Judge {
       person,
       product,
       subscriberId,
+      subscriber: order.subscriber,
       expiresAt: order.expiresAt,
       subscriptionId,
       from,

@@ -10,7 +10,7 @@ import { formerContract } from "../lifecycle/contracts.ts";
 import type { SubscriptionNotification } from "./notification.ts";
 import { CARRIER_GRAIN_MS, CLOCK_SKEW_MS } from "./ordering.ts";
 
-/** A call that was claimed at this time may have given the provider a cancellation. */
+/** The call that was claimed at this time has given the provider a cancellation, or is just doing so. */
 export function noteCancellationTried(
   { person }: RuleContext,
   { provider, product, contractId }: { provider: string; product: string; contractId?: string },
@@ -40,10 +40,11 @@ export function isEcho(
   const cancelledAt = "endedAt" in cancelled ? cancelled.endedAt : cancelled.at;
   // Without an id, a cancellation from before this subscription may be about another contract.
   if (contractId === undefined && cancelledAt < subscribedAt) return false;
-  // While our cancellation waits in its queue, only the person can have ended the contract.
+  // Until the provider has our cancellation, only the person can have ended the contract.
   const toldAt = cancelledAt < subscribedAt ? cancelledAt : (cancelled.triedAt ?? Infinity);
   // Where something speaks for an opt-out, the second of the cancellation counts as before it.
-  if (occurredAt !== undefined && "superseded" in cancelled) return occurredAt > toldAt;
+  const isDoubtful = "superseded" in cancelled || toldAt - cancelledAt > CLOCK_SKEW_MS;
+  if (occurredAt !== undefined && isDoubtful) return occurredAt > toldAt;
   if (occurredAt !== undefined) return Math.min(occurredAt + CARRIER_GRAIN_MS, time) >= toldAt;
   const echoes = installation.catalogue.providers.get(provider)?.capabilities.echoesCancellations;
   // An echo can overtake the answer to the call that caused it.

@@ -20,6 +20,7 @@ import { trialOf } from "../opt-in/offer.ts";
 import { queueProviderReport } from "../provider-reports.ts";
 import { textSubscriber } from "../texts.ts";
 import { rememberContract } from "./contracts.ts";
+import { withEarlierPaidTime } from "./paid-time.ts";
 import { setInitialStatus, update, type Changes } from "./status.ts";
 import { endSubscription } from "./terminate.ts";
 
@@ -58,18 +59,20 @@ export function startSubscription(
 ): Subscription {
   const { offer, proof } = signup;
   const { person } = ctx;
-  const previous = subscriptionTo(ctx, product.id);
-  if (previous && isLive(previous))
-    endSubscription(ctx, previous, "UNSUBSCRIBED", previous.failure);
+  const last = subscriptionTo(ctx, product.id);
+  if (last && isLive(last)) endSubscription(ctx, last, "UNSUBSCRIBED", last.failure);
+  const previous = withEarlierPaidTime(last);
   const subscription = newSubscription(product, signup);
   if (hasPaid(previous)) subscription.paidBefore = true;
   subscription.latePayments = previous?.latePayments;
   if (previous && previous.contractId !== subscription.contractId)
     rememberContract(ctx, previous, previous.endsAt);
-  person.subscriptions = [...person.subscriptions.filter((one) => one !== previous), subscription];
+  person.subscriptions = [...person.subscriptions.filter((one) => one !== last), subscription];
   person.language = offer.language ?? person.language;
   if (offer.terms)
     planFirstPeriod({ ctx, product, subscription, terms: offer.terms, signup, previous });
+  if (!subscription.collected && previous?.collected && (previous.paidUntil ?? 0) > ctx.now)
+    subscription.paidEarlierUntil = previous.paidUntil;
 
   const asksCarrier = subscription.carrierRenews && !signup.provider && !signup.takeover;
   if (asksCarrier && queueProviderReport(ctx, subscription, "reportSignup")) {
@@ -273,7 +276,7 @@ function trialFor({
 
 /** The trial that a person would get by accepting an offer now. */
 export function trialOnOffer(ctx: RuleContext, product: Product, offer: Offer): Period | undefined {
-  return isStillPaid(subscriptionTo(ctx, product.id), ctx.now)
+  return isStillPaid(withEarlierPaidTime(subscriptionTo(ctx, product.id)), ctx.now)
     ? undefined
     : trialOf(ctx, product, offer);
 }
@@ -304,7 +307,7 @@ export function firstFeeOf(ctx: RuleContext, product: Product, offer: Offer): nu
   const { minorUnits } = terms.price;
   // The carrier starts its own schedule at the sign-up.
   if (product.plans.get(terms.plan)?.renewedBy === "carrier") return minorUnits;
-  if (isStillPaid(subscriptionTo(ctx, product.id), ctx.now)) return 0;
+  if (isStillPaid(withEarlierPaidTime(subscriptionTo(ctx, product.id)), ctx.now)) return 0;
   if (!alignment || !prorate) return minorUnits;
   const zone = product.market.timeZone;
   const schedule = alignedSchedule(alignment, terms.every, zone, ctx.now);

@@ -65,13 +65,17 @@ function newAudience(
   return { provider, products, keywords };
 }
 
-/** The person's live subscriptions that have used this short code, through whichever provider. */
+/**
+ * The person's subscriptions that have used this short code, through whichever provider. One that has
+ * just ended counts too, since the merge that this very text caused may have ended it.
+ */
 export function subscriptionsOn(
   ctx: RuleContext,
   providerId: string,
   shortCode: string,
 ): Subscription[] {
-  return ctx.person.subscriptions.filter(isLive).filter((subscription) => {
+  const held = ctx.person.subscriptions.filter((one) => isLive(one) || one.endsAt === ctx.now);
+  return held.filter((subscription) => {
     const product = ctx.installation.catalogue.products.get(subscription.product);
     if (product && shortCodesOf(product).includes(shortCode)) return true;
     const records = [subscription.product, ...(product?.mergedFrom ?? [])].flatMap(
