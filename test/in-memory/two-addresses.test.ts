@@ -63,3 +63,16 @@ it("applies a STOP to a product that has moved, even if the STOP's own merge has
     expect.objectContaining({ scope: "product:quiz", at: driver.now }),
   );
 });
+
+it("keeps the token's paid time behind the number's longer free period", async () => {
+  const { driver, callsTo } = await scenario(setup);
+  await driver.join({ subscriber: TOKEN });
+  await driver.wait(HOUR);
+  await driver.join({ firstCharge: false });
+  await driver.notify(revealing("STOP"));
+  await driver.wait(HOUR);
+  await driver.join();
+  expect(callsTo("charge")).toHaveLength(1);
+  await driver.wait(WEEK);
+  expect(callsTo("charge")).toHaveLength(2);
+});

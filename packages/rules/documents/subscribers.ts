@@ -92,7 +92,7 @@ export interface Subscription {
   collected?: true;
   /** The person paid for the product under an earlier subscription. */
   paidBefore?: true;
-  /** The end of the time that an earlier subscription paid for, if this one began with a trial or a fee of the provider's. */
+  /** The end of the time that an earlier subscription paid for, if this one has not paid as far itself. */
   paidEarlierUntil?: number;
   bill?: Bill;
   attempt?: Attempt;

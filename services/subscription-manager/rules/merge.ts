@@ -1,13 +1,6 @@
 // Merges two documents that prove to be one person: a provider's token and a phone number.
 import { DAY_MS, refusal } from "../../../packages/domain/index.ts";
-import {
-  hasPaid,
-  isBlocked,
-  isLive,
-  joinBlocks,
-  optedOutSince,
-  withFact,
-} from "../../../packages/rules/index.ts";
+import { hasPaid, isBlocked, isLive, joinBlocks, optedOutSince, withFact } from "../../../packages/rules/index.ts";
 import type { SubscriberDoc, Subscription } from "../../../packages/rules/index.ts";
 import { awaitMergedAttempt } from "./billing/merged-attempts.ts";
 import { renewAt } from "./billing/renewal.ts";
@@ -15,7 +8,7 @@ import { openOptIns, type RuleContext } from "./context.ts";
 import { setOptInStatus } from "./events.ts";
 import { inheritContract, rememberContract } from "./lifecycle/contracts.ts";
 import { recordOptOut } from "./lifecycle/opt-out.ts";
-import { withEarlierPaidTime } from "./lifecycle/paid-time.ts";
+import { notePaidTime, paidTimeOf, withEarlierPaidTime } from "./lifecycle/paid-time.ts";
 import { keepPaidTime } from "./lifecycle/start.ts";
 import { isRenewing, update } from "./lifecycle/status.ts";
 import { endSubscription } from "./lifecycle/terminate.ts";
@@ -100,9 +93,9 @@ export function keepOne(ctx: RuleContext, theirs: Subscription): void {
   if (!ours) return void person.subscriptions.push(theirs);
   const rank = (one: Subscription): number => (isLive(one) ? (one.paidUntil ?? 0) + 1 : 0);
   // Of two that have ended, the one that stays decides what the person pays if they come back.
-  const paid = (one: Subscription): number => (one.collected ? (one.paidUntil ?? 0) : 0);
+  
   const lead =
-    isLive(theirs) || isLive(ours) ? rank(theirs) - rank(ours) : paid(theirs) - paid(ours);
+    isLive(theirs) || isLive(ours) ? rank(theirs) - rank(ours) : paidTimeOf(theirs) - paidTimeOf(ours);
   const [kept, dropped] = lead > 0 ? [theirs, ours] : [ours, theirs];
   person.subscriptions = person.subscriptions.map((one) => (one === ours ? kept : one));
   const apart =
@@ -113,6 +106,7 @@ export function keepOne(ctx: RuleContext, theirs: Subscription): void {
     kept.latePayments = [...(kept.latePayments ?? []), ...dropped.latePayments];
   if (hasPaid(dropped)) kept.paidBefore = true;
   inheritPaidTime(ctx, kept, withEarlierPaidTime(dropped) ?? dropped);
+  notePaidTime(kept, dropped, ctx.now);
   if (!isLive(dropped)) return;
   endSubscription(ctx, dropped, "TERMINATED", refusal("already_subscribed"));
   // Without a contract id, the report would cancel the kept one too if both are at one provider.

@@ -1,14 +1,7 @@
 // Starts a subscription once its consent is complete, and decides what its first period is.
 import type { Product } from "../../../../packages/config/index.ts";
 import type { OptInMethod, Takeover } from "../../../../packages/contracts/index.ts";
-import {
-  addPeriod,
-  alignedSchedule,
-  formatPeriod,
-  HOUR_MS,
-  periodAt,
-  proratedPrice,
-} from "../../../../packages/domain/index.ts";
+import { addPeriod, alignedSchedule, formatPeriod, HOUR_MS, periodAt, proratedPrice } from "../../../../packages/domain/index.ts";
 import type { Period, Schedule } from "../../../../packages/domain/index.ts";
 import { cohortOf, hasPaid, isLive } from "../../../../packages/rules/index.ts";
 import type { Offer, Proof, Subscription, Terms } from "../../../../packages/rules/index.ts";
@@ -20,7 +13,7 @@ import { trialOf } from "../opt-in/offer.ts";
 import { queueProviderReport } from "../provider-reports.ts";
 import { textSubscriber } from "../texts.ts";
 import { rememberContract } from "./contracts.ts";
-import { withEarlierPaidTime } from "./paid-time.ts";
+import { notePaidTime, withEarlierPaidTime } from "./paid-time.ts";
 import { setInitialStatus, update, type Changes } from "./status.ts";
 import { endSubscription } from "./terminate.ts";
 
@@ -71,8 +64,7 @@ export function startSubscription(
   person.language = offer.language ?? person.language;
   if (offer.terms)
     planFirstPeriod({ ctx, product, subscription, terms: offer.terms, signup, previous });
-  if (!subscription.collected && previous?.collected && (previous.paidUntil ?? 0) > ctx.now)
-    subscription.paidEarlierUntil = previous.paidUntil;
+  notePaidTime(subscription, previous, ctx.now);
 
   const asksCarrier = subscription.carrierRenews && !signup.provider && !signup.takeover;
   if (asksCarrier && queueProviderReport(ctx, subscription, "reportSignup")) {
