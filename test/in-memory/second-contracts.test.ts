@@ -2,7 +2,7 @@
 import { describe, expect, it } from "vitest";
 import type { PaymentDoc } from "../../packages/rules/index.ts";
 import type { Setup } from "../golden/catalogue.ts";
-import { DAY, HOUR, QUIZ, WEEK } from "../golden/values.ts";
+import { DAY, HOUR, MINUTE, QUIZ, WEEK } from "../golden/values.ts";
 import { scenario } from "./scenario.ts";
 
 const REPORTS = ["reportSignup", "reportOptOut"] as const;
@@ -119,6 +119,35 @@ it.each([
     await driver.wait(2 * HOUR);
     await driver.carrier("UNSUBSCRIBED", { contractId: "left" }, { occurredAt });
     expect(statuses()).toEqual({ quiz: status });
+  },
+);
+
+it("takes the end of a contract that is not cancelled yet for an opt-out from the next subscription", async () => {
+  const { driver, statuses } = await scenario(withCodes(false));
+  await driver.carrier("SUBSCRIBED", { contractId: "c1" });
+  driver.calling = false;
+  await driver.subscription({ unsubscribe: QUIZ });
+  await driver.wait(HOUR);
+  await driver.join();
+  await driver.wait(HOUR);
+  await driver.carrier("UNSUBSCRIBED", { contractId: "c1" });
+  expect(statuses()).toEqual({ quiz: "UNSUBSCRIBED" });
+});
+
+it.each(["ours", "other"])(
+  "bills whole periods after a fee under %s contract has overtaken an aligned plan's open payment",
+  async (contractId) => {
+    const plan = { alignment: { dayOfWeek: 3 }, prorate: false };
+    const { driver, person } = await scenario({ ...withCodes(false), plan });
+    driver.calling = false;
+    await driver.carrier("SUBSCRIBED", { contractId: "ours" });
+    await driver.wait(MINUTE);
+    const paidUntil = driver.now + WEEK;
+    const fee = { status: "SUCCEEDED", first: false, providerReference: "f1" } as const;
+    await driver.carrier("NONE", { contractId, fee });
+    driver.calling = true;
+    await driver.wait(MINUTE, WEEK);
+    expect(person()!.subscriptions).toMatchObject([{ paidUntil: paidUntil + WEEK }]);
   },
 );
 

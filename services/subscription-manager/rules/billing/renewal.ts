@@ -47,9 +47,14 @@ export function renewAt(ctx: RuleContext, subscription: Subscription, at: number
     beforeMs !== undefined && at - beforeMs > ctx.now ? at - beforeMs : undefined;
 }
 
-/** Drops the open bill, and starts the schedule again where the carrier's own fee runs out. */
+/**
+ * Starts the schedule again where the carrier's own fee runs out, and drops the open bill. An open
+ * attempt keeps its bill, and its result plans the renewal.
+ */
 export function renewFrom(ctx: RuleContext, subscription: Subscription, anchorAt: number): void {
-  update(subscription, { schedule: { anchorAt }, aligned: undefined, bill: undefined });
+  update(subscription, { schedule: { anchorAt }, aligned: undefined });
+  if (subscription.attempt) return;
+  subscription.bill = undefined;
   renewAt(ctx, subscription, anchorAt);
 }
 

@@ -61,9 +61,11 @@ export function endsSubscription(
   const { id, method, subscribedAt } = subscription;
   const former = formerContract(ctx.person, provider, notification.subscription.contractId);
   if (former?.leftBy === id) return !isEcho(ctx, subscription, notification);
-  // A contract that is new to us can be this subscription's, if the reply to our report was lost.
+  // A contract that is new to us can be this subscription's, if the reply to our report was lost. One
+  // that we have yet to cancel is all that the person can leave there, until this one has its own.
+  const standsIn = subscription.contractId === undefined && former?.triedAt === undefined;
   if (provider === subscription.provider)
-    return !former && method !== "CARRIER" && (occurredAt ?? time) >= subscribedAt;
+    return (!former || standsIn) && method !== "CARRIER" && (occurredAt ?? time) >= subscribedAt;
   const joinedSince = occurredAt === undefined && former && former.endedAt < subscribedAt;
   return !joinedSince && !isEcho(ctx, subscription, notification);
 }

@@ -238,7 +238,7 @@ function onCarrierCollected(
   const paidUntil = Math.max(subscription.paidUntil ?? 0, until);
   update(subscription, { paidUntil, collected: true });
   // If Airtoll runs the renewals, it must not charge for what the carrier has just collected.
-  if (!subscription.attempt) renewFrom(ctx, subscription, paidUntil);
+  renewFrom(ctx, subscription, paidUntil);
   if (!outdated) setStatus(subscription, "ACTIVE");
   const renewed = fee.partial ? "PARTLY_PAID" : "RENEWED";
   recordChange(ctx, subscription, activated ? "ACTIVATED" : renewed, { paymentId });

@@ -401,5 +401,5 @@ function creditOtherContract(
     const endsAt = Math.max(subscription.endsAt ?? 0, paidUntil);
     update(subscription, { endsAt, schedule: { anchorAt: paidUntil }, aligned: undefined });
   }
-  if (!subscription.attempt && isRenewing(subscription)) renewFrom(ctx, subscription, paidUntil);
+  if (isRenewing(subscription)) renewFrom(ctx, subscription, paidUntil);
 }
