@@ -1,7 +1,9 @@
 // Compiles the source to dist/, unless it has not changed.
+import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import { chmodSync, cpSync, existsSync, readdirSync, readFileSync } from "node:fs";
 import { rmSync, statSync, writeFileSync } from "node:fs";
+import { createRequire } from "node:module";
 import { join } from "node:path";
 import { root } from "./setup.js";
 
@@ -17,15 +19,19 @@ const files = ["packages", "services"]
   .sort();
 
 const hash = createHash("sha256");
-for (const file of [...files, "tsconfig.json", "scripts/compile.js"])
+for (const file of [...files, "tsconfig.json"])
   hash.update(file).update(readFileSync(join(root, file)));
 const digest = hash.digest("hex");
 
 if (!existsSync(mark) || readFileSync(mark, "utf8") !== digest) {
   console.error("Building Airtoll");
   rmSync(dist, { recursive: true, force: true });
-  const { compile } = await import("./compile.js");
-  compile(join(root, "tsconfig.build.json"));
+  const tsc = createRequire(import.meta.url).resolve("typescript/bin/tsc");
+  // Types are checked by `npm run typecheck`.
+  execFileSync(process.execPath, [tsc, "--project", "tsconfig.build.json", "--noCheck"], {
+    cwd: root,
+    stdio: ["ignore", 2, 2],
+  });
   for (const asset of files.filter((file) => !file.endsWith(".ts"))) {
     cpSync(join(root, asset), join(dist, asset));
   }

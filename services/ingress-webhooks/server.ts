@@ -53,7 +53,7 @@ export function createServer(runtime: Runtime, catalogue: Catalogue): RequestLis
           () => reject(new Error("Kafka did not answer in time.")),
           KAFKA_DEADLINE_MS,
         );
-        const publish = (): Promise<void> => bus.publishUnordered(recordsOf(inspection));
+        const publish = (): Promise<void> => bus.publish(recordsOf(inspection));
         (clock.movable ? clock.sync().then(publish) : publish()).then(resolve, reject);
       });
     } catch (error) {

@@ -76,6 +76,6 @@ export async function writeCheckpoint(
     throw error;
   }
   const value = Buffer.from(JSON.stringify(marker));
-  await bus.publishUnordered([{ topic: CHECKPOINT_TOPIC, key: CHECKPOINT_ID, value }]);
+  await bus.publish([{ topic: CHECKPOINT_TOPIC, key: CHECKPOINT_ID, value }]);
   return marker;
 }

@@ -85,12 +85,6 @@ export class Bus {
     return this.tracing.publish(records, (traced) => this.#publisher.publish(traced));
   }
 
-  /** As `publish`, for records that need not keep their order with any others. */
-  publishUnordered(records: OutRecord[]): Promise<void> {
-    if (!this.tracing) return this.#publisher.publishUnordered(records);
-    return this.tracing.publish(records, (traced) => this.#publisher.publishUnordered(traced));
-  }
-
   /** The id under which this process writes a topic's records. */
   schemaIdFor(topic: Topic): number | undefined {
     return this.#schemaIds.get(topic);

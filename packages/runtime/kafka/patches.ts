@@ -5,7 +5,7 @@ import { messageOf } from "../process/log.ts";
 import { MAX_UNPACKED_BYTES } from "./compression/limit.ts";
 import { UNPACKERS } from "./compression/unpackers.ts";
 import { PrivateCopy } from "./private-copy.ts";
-import { encodeRecord } from "./records.ts";
+
 
 const copy = new PrivateCopy();
 
@@ -22,14 +22,6 @@ interface RequestQueue {
 interface Cursor {
   buffer: Buffer;
   offset: number;
-}
-
-interface RecordFields {
-  offsetDelta: number;
-  timestampDelta: number;
-  key?: unknown;
-  value: unknown;
-  headers?: unknown;
 }
 
 type DecodeBatch = (cursor: Cursor) => Promise<{ records: { value: Buffer | null }[] }>;
@@ -52,7 +44,7 @@ export const kafkajs = copy.require("kafkajs") as typeof KafkaJs;
 // kafkajs loads the users of the replaced modules at its first fetch or send, which is after this.
 quietIdleConnections();
 containBadBatches();
-encodePlainRecords();
+
 addCodecs();
 
 /**
@@ -168,23 +160,4 @@ function containBadBatches(): void {
     }
   };
   copy.replace(path, contained);
-}
-
-/** A record with a text key and no headers is encoded by our faster code, and any other by kafkajs. */
-function encodePlainRecords(): void {
-  const path = "kafkajs/src/protocol/recordBatch/record/v0/index.js";
-  const encode = copy.require(path) as (record: RecordFields) => object;
-  const { prototype } = copy.require("kafkajs/src/protocol/encoder.js") as { prototype: object };
-  copy.replace(path, (record: RecordFields): object => {
-    const { offsetDelta, timestampDelta, key, value, headers } = record;
-    if (timestampDelta !== 0 || headers || typeof key !== "string" || !Buffer.isBuffer(value)) {
-      return encode(record);
-    }
-    const buf = encodeRecord(offsetDelta, key, value);
-    // kafkajs demands an `Encoder`, whose constructor would allocate a buffer that is not needed.
-    const encoder = Object.create(prototype) as { buf: Buffer; offset: number };
-    encoder.buf = buf;
-    encoder.offset = buf.length;
-    return encoder;
-  });
 }

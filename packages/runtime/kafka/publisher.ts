@@ -1,6 +1,6 @@
 import type { Kafka, Message, Producer } from "kafkajs";
 import { backOffMs, pause } from "../scheduling/waiting.ts";
-import { partitionByKey } from "./records.ts";
+import { partitionByKey } from "./partitioner.ts";
 import { clockSkewMs, MAX_SKEW_MS, realNow } from "../scheduling/real-time.ts";
 
 /** An encoded message on its way to Kafka. */
@@ -20,13 +20,11 @@ const TRACE_HEADER_BYTES = 70;
 const MAX_WAITING_BYTES = 64 * 1024 * 1024;
 const DEADLINE_MS = 25_000;
 const RETRY_FOR_MS = 4000;
-const OVERTAKE_FROM = 40;
-const MAX_OVERTAKING = 3;
 
 interface Parcel {
   records: OutRecord[];
   bytes: number;
-  unordered?: true;
+  
   resolve: () => void;
   reject: (error: unknown) => void;
 }
@@ -56,7 +54,7 @@ export class Publisher {
   #waiting: Parcel[] = [];
   #waitingBytes = 0;
   #sending = false;
-  #overtaking = 0;
+  
   #closed = false;
   /** False from a failed request until one succeeds. */
   healthy = true;
@@ -84,23 +82,6 @@ export class Publisher {
     await Promise.all(sent);
   }
 
-  /**
-   * As `publish`, for senders that each wait for their own answer and so have no order to keep.
-   * Once enough have gathered they leave beside the request under way, not after it.
-   */
-  publishUnordered(records: OutRecord[]): Promise<void> {
-    const [parcel, ...more] = parcelsOf(records);
-    if (!parcel || more.length > 0 || !this.#sending || this.#waitingBytes > MAX_WAITING_BYTES) {
-      return this.publish(records);
-    }
-    return new Promise((resolve, reject) => {
-      this.#waiting.push({ ...parcel, resolve, reject, unordered: true });
-      this.#waitingBytes += parcel.bytes;
-      const ready = this.#waiting.length >= OVERTAKE_FROM && this.#overtaking < MAX_OVERTAKING;
-      if (ready && this.#waiting.every(({ unordered }) => unordered)) void this.#overtake();
-    });
-  }
-
   async close(): Promise<void> {
     this.#closed = true;
     await this.#line?.producer.disconnect();
@@ -123,16 +104,6 @@ export class Publisher {
       }
     }
     this.#sending = false;
-  }
-
-  async #overtake(): Promise<void> {
-    const parcels = this.#take();
-    this.#overtaking++;
-    await this.#send(parcels.flatMap(({ records }) => records)).then(
-      () => parcels.forEach(({ resolve }) => resolve()),
-      (error: unknown) => parcels.forEach(({ reject }) => reject(error)),
-    );
-    this.#overtaking--;
   }
 
   #take(): Parcel[] {

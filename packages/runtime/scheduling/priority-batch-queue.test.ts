@@ -54,7 +54,7 @@ it("shortens a flood's batches for a second after a trickle has passed", async (
   await serve(20);
   vi.advanceTimersByTime(1000);
   await serve(20);
-  expect(batches.map((batch) => batch.split(" ").length)).toEqual([1, 6, 6, 20]);
+  expect(batches.map((batch) => batch.split(" ").length)).toEqual([1, 2, 2, 20]);
 });
 
 it.each([

@@ -1,11 +1,8 @@
 import { finishesWithin } from "./waiting.ts";
 
 const OVERTAKE_EVERY_MS = 25;
-/**
- * For `ms` after light live traffic has overtaken a backlog, the backlog's batches hold at most
- * `times` times `few` items.
- */
-const SHORT_BATCHES = { ms: 1000, times: 3 };
+/** For this long after light live traffic has overtaken a backlog, the backlog's batches are small too. */
+const SHORT_BATCHES_MS = 1000;
 
 /** The size of a batch that is handled too quickly to delay the next one noticeably. */
 export function smallBatchSize(batchSize: number): number {
@@ -63,8 +60,8 @@ export class PriorityBatchQueue<Item> {
       if (overtaking.length <= few / 2) this.#overtakenAt = performance.now();
       await handle(overtaking);
     } while (!(await finishesWithin(OVERTAKE_EVERY_MS, most)));
-    const shortened = performance.now() - this.#overtakenAt < SHORT_BATCHES.ms;
-    const count = Math.min(await most, shortened ? SHORT_BATCHES.times * few : Infinity);
+    const shortened = performance.now() - this.#overtakenAt < SHORT_BATCHES_MS;
+    const count = Math.min(await most, shortened ? few : Infinity);
     if (this.size > 0) await handle(this.#items.splice(0, count));
   }
 
