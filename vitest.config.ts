@@ -2,6 +2,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { defineConfig } from "vitest/config";
 
 const WITHOUT_SERVERS = "test/{deployment,golden,in-memory,lifecycles}/**/*.test.ts";
+const SCENARIOS = "test/{golden,in-memory}/**/*.test.ts";
 const OWN_SERVERS = "test/own-servers/**/*.test.ts";
 
 // Loading the packages afresh for each file takes longer than the tests. So files share their modules,
@@ -18,11 +19,12 @@ export default defineConfig({
   test: {
     projects: [
       { test: { name: "units", include: SHARING, isolate: false, testTimeout: 60_000 } },
+      { test: { name: "scenarios", include: [SCENARIOS], isolate: false, testTimeout: 60_000 } },
       {
         test: {
           name: "rules",
           include: ["{packages,services}/**/*.test.ts", WITHOUT_SERVERS],
-          exclude: SHARING,
+          exclude: [...SHARING, SCENARIOS],
           testTimeout: 60_000,
         },
       },
@@ -32,6 +34,8 @@ export default defineConfig({
           include: ["test/**/*.test.ts"],
           exclude: [WITHOUT_SERVERS, OWN_SERVERS],
           globalSetup: ["test/support/global-setup.ts"],
+          setupFiles: ["test/support/each-file.ts"],
+          isolate: false,
           testTimeout: 180_000,
           hookTimeout: 180_000,
         },

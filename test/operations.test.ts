@@ -550,7 +550,7 @@ describe("retry", () => {
       subscriptions: [JSON.parse(JSON.stringify(left))],
       timers: undefined,
     };
-    expect(await replaceWithJournal(store, subscribers, [{ before, after }])).toBe(true);
+    expect(await replaceWithJournal(store, subscribers, [{ before, after }])).toBe(1);
     const retry = async (...words: string[]) => {
       const { out, err } = await airtoll("retry", "--reason", "invalid_amount", ...words);
       return out + err;

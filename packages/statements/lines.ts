@@ -1,6 +1,7 @@
 // Works out the lines of an open month from the daily totals and from what closed months hold.
+import type { Origin } from "../totals/index.ts";
 import { addMonths, datesIn, monthOfDate } from "./months.ts";
-import { ratesFor, type Origin, type RateCard, type Rates } from "./rate-card.ts";
+import { ratesFor, type RateCard, type Rates } from "./rate-card.ts";
 import { share, type Amounts, type Sums } from "./shares.ts";
 
 /** The money of one origin on one date in its market. */

@@ -1,4 +1,5 @@
 // Finds the rates at which one day's money is shared.
+import type { Origin } from "../totals/index.ts";
 import type { Catalogue } from "../config/index.ts";
 import { rateOn, type RateSchedule } from "../domain/index.ts";
 import { isWallet } from "../providers/index.ts";
@@ -16,16 +17,6 @@ interface Rated {
   schedule: RateSchedule;
 }
 
-/** Whose money it is, and the way by which it came. */
-export interface Origin {
-  merchant: string;
-  /** Absent for old payments whose product and provider had both left the catalogue. */
-  market?: string;
-  product: string;
-  provider: string;
-  network?: string;
-  currency: string;
-}
 
 /** The rates are in parts per million. One that the catalogue does not give is absent. */
 export interface Rates {

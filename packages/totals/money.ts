@@ -11,9 +11,8 @@ export interface MoneyFilter {
   product?: string;
 }
 
-/** Amounts are minor units. Products and merchants have the ids that they had when the money moved. */
-export interface MoneyRow {
-  day: string;
+/** Where money came from. */
+export interface Origin {
   merchant: string;
   /** Absent if both the product and the provider had left the catalogue before totals were kept. */
   market?: string;
@@ -21,6 +20,11 @@ export interface MoneyRow {
   provider: string;
   network?: string;
   currency: string;
+}
+
+/** Amounts are minor units. Products and merchants have the ids that they had when the money moved. */
+export interface MoneyRow extends Origin {
+  day: string;
   payments: number;
   /** Without the tax that the provider added on top. */
   charged: number;

@@ -66,7 +66,8 @@ export async function backfill(
     let isWhole = true;
     while (changes.length > 0) {
       await between();
-      if (!(await replaceWithJournal(store, from.spec, changes.splice(0, WRITTEN_AT_ONCE))))
+      const batch = changes.splice(0, WRITTEN_AT_ONCE);
+      if ((await replaceWithJournal(store, from.spec, batch)) < batch.length)
         isWhole = false;
     }
     if (!isWhole) waiting.push(...some);

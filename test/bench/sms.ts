@@ -11,7 +11,7 @@ import { openRig, perSecond, type Rig } from "./rig.ts";
 import { wrk } from "./wrk.ts";
 
 const TEXT = "Which planet has the most moons";
-const RECIPIENTS = 200_000;
+const RECIPIENTS_PER_OPERATION = 10;
 
 /** Neither asks for receipts. Each has an SMSC of its own, of the same kind, in this process. */
 export async function sms(count: number) {
@@ -31,19 +31,23 @@ export async function sms(count: number) {
 
 /** One broadcast, against the median of three rounds of single texts on the same installation. */
 export async function broadcast(count: number) {
-  await using rig = await openRig({ base: RECIPIENTS, smpp: true });
+  const recipients = RECIPIENTS_PER_OPERATION * count;
+ await using rig = await openRig({ base: recipients, smpp: true });
   const { upstream, carriers } = rig.system;
   const rates = [];
   for (let round = 0; round < ROUNDS_WITH_WARM_UP; round++) {
     rates.push(await texts(rig, count));
+ console.error(`  single texts: ${rates.at(-1)!.toFixed(1)}`);
     await rig.rest();
   }
   const command = upstream.command({ create: { product: "quiz", text: TEXT, marketing: false } });
   const before = carriers.smsc.books.messages.length;
   const startedAt = performance.now();
   await rig.publish(1, () => upstream.encode(topics.broadcastCommands, command));
-  await submitted(carriers.smsc, before + RECIPIENTS);
-  const rate = perSecond(RECIPIENTS, startedAt);
+  const sent = () => carriers.smsc.books.messages.length - before;
+  const progress = setInterval(() => console.error(`  ${sent()} sent`), 10_000);
+  await submitted(carriers.smsc, before + recipients).finally(() => clearInterval(progress));
+  const rate = perSecond(recipients, startedAt);
   return { ...row(rate, quantile(rates.slice(1), 0.5)), megabytes: rig.peakMegabytes() };
 }
 

@@ -7,7 +7,8 @@ import type { AddressInfo } from "node:net";
 import { text } from "node:stream/consumers";
 import { Ajv2020 } from "ajv/dist/2020.js";
 import formats from "ajv-formats";
-import { afterAll, expect } from "vitest";
+import { expect } from "vitest";
+import { closeAfterFile } from "./leftovers.ts";
 import { issueKey, type KeyLimits } from "../../services/merchant-api/index.ts";
 import type { System } from "./system.ts";
 
@@ -79,8 +80,7 @@ export async function openRest(system: Pick<System, "apiUrl" | "store" | "clock"
   return { document, operations, worked, conform, client };
 }
 
-const receivers: (() => void)[] = [];
-afterAll(() => receivers.forEach((close) => close()));
+
 
 /** Replace `answer` to make it misbehave. */
 export async function startReceiver() {
@@ -99,6 +99,6 @@ export async function startReceiver() {
     connections: 0,
     answer: (response: ServerResponse): unknown => response.end(),
   };
-  receivers.push(() => server.close().closeAllConnections());
+  closeAfterFile(() => server.close().closeAllConnections());
   return receiver;
 }

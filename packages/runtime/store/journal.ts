@@ -1,5 +1,5 @@
 // Records how documents' summaries have changed, so that totals can follow them.
-import type { AnyBulkWriteOperation, ClientSession } from "mongodb";
+import type { AnyBulkWriteOperation, BulkWriteOptions, ClientSession } from "mongodb";
 import { randomId } from "../../domain/index.ts";
 import { collection, type CollectionSpec, type Store, type Stored } from "./collection.ts";
 
@@ -27,6 +27,10 @@ const CHANGES_PER_ENTRY = 1000;
 export class Journal {
   readonly #changes = new Map<string, SummaryChange>();
 
+  get isEmpty(): boolean {
+    return this.#changes.size === 0;
+  }
+
   note(collection: string, id: string, before: string, after: string): void {
     if (before === after) return;
     const key = `${collection}\n${before}\n${after}`;
@@ -42,20 +46,22 @@ export class Journal {
 
   /** One write, or none if no summary has changed. */
   async write(store: Store, session: ClientSession): Promise<void> {
-    if (this.#changes.size === 0) return;
+    if (this.isEmpty) return;
     await store.of(journalEntries).insertMany([...this.entries()], { session });
   }
 }
 
 /**
- * Replaces or removes documents outside a service, with their journal entry. It says false, and
- * changes none, if somebody else has written one of them since it was read.
+ * Replaces or removes documents outside a service, and counts those written. One that somebody else has
+ * written since it was read is left alone. If any summary changes, all are written with their journal
+ * entry or none is.
  */
-export function replaceWithJournal<Doc extends Stored>(
+export async function replaceWithJournal<Doc extends Stored>(
   store: Store,
   spec: CollectionSpec<Doc>,
   changes: { before: Doc; after: Doc | undefined }[],
-): Promise<boolean> {
+): Promise<number> {
+  if (changes.length === 0) return 0;
   const journal = new Journal();
   const summaryOf = (doc: Doc | undefined): string => (doc && spec.summarise?.(doc)) ?? "";
   const writes = changes.map(({ before, after }): AnyBulkWriteOperation<Stored> => {
@@ -65,12 +71,16 @@ export function replaceWithJournal<Doc extends Stored>(
     if (!after) return { deleteOne: { filter } };
     return { replaceOne: { filter, replacement: { ...after, version: (version ?? 0) + 1 } } };
   });
+  const write = async (options: BulkWriteOptions): Promise<number> => {
+    const result = await store.db.collection<Stored>(spec.name).bulkWrite(writes, options);
+    return result.matchedCount + result.deletedCount;
+  };
+  if (journal.isEmpty) return write({ ordered: false });
   return store.client.withSession((session) =>
     session.withTransaction(async () => {
-      const result = await store.db.collection<Stored>(spec.name).bulkWrite(writes, { session });
-      const isWhole = result.matchedCount + result.deletedCount === writes.length;
+      const isWhole = (await write({ session })) === writes.length;
       await (isWhole ? journal.write(store, session) : session.abortTransaction());
-      return isWhole;
+      return isWhole ? writes.length : 0;
     }),
   );
 }

@@ -1,10 +1,10 @@
 // Books a refund that was paid by other means. It gets no job, so no provider ever hears of it.
 import type { RecordRefund } from "../../../packages/contracts/index.ts";
 import { isRefusal, refusal, type Refusal } from "../../../packages/domain/index.ts";
-import { MAX_AUTHOR_LENGTH, MAX_EVIDENCE_LENGTH } from "../../../packages/rules/index.ts";
-import { refundAmount, unpaidRefusal } from "../../../packages/rules/index.ts";
+import { MAX_AUTHOR_LENGTH, MAX_EVIDENCE_LENGTH, refundAmount, unpaidRefusal } from "../../../packages/rules/index.ts";
 import type { Payment, PaymentDoc, RefundDoc } from "../../../packages/rules/index.ts";
-import { subjectOf, type ActionRequest } from "./action-request.ts";
+import type { ActionRequest } from "./action-request.ts";
+import { newRefund } from "./refunds.ts";
 import { succeed } from "./transitions.ts";
 
 /** The sender's clock may be ahead of ours, or behind. */
@@ -13,8 +13,9 @@ const CLOCK_SLACK_MS = 10 * 60_000;
 export function recordRefund(
   payment: Payment,
   record: RecordRefund,
-  { action, correlationId, now }: Omit<ActionRequest, "provider">,
+  request: Omit<ActionRequest, "provider">,
 ): PaymentDoc | Refusal {
+  const { now } = request;
   const { means, evidence, recordedBy, paidAt = now, paidBy = "MERCHANT" } = record;
   const chargedAt = payment.movedAt ?? payment.createdAt;
   const amount =
@@ -24,15 +25,7 @@ export function recordRefund(
     refundAmount(payment, record.amount);
   if (isRefusal(amount)) return amount;
   const doc: RefundDoc = {
-    _id: subjectOf(action),
-    kind: "refund",
-    order: { ...payment.order, amount: payment.amount },
-    status: "QUEUED",
-    sequence: 0,
-    createdAt: now,
-    correlationId,
-    commandId: action.commandId,
-    amount,
+    ...newRefund(payment, amount, request),
     external: { means, recordedBy, evidence, paidBy },
   };
   return succeed(doc, { at: Math.min(Math.max(paidAt, chargedAt), now) });

@@ -26,15 +26,12 @@ export function afterRefund(
   return { ...payment, refunding, refunded, commandId: undefined, sequence: payment.sequence + 1 };
 }
 
-export function startRefund(
+export function newRefund(
   payment: Payment,
-  refund: Refund,
-  request: ActionRequest,
-): RefundDoc | Refusal {
-  const { action, provider, correlationId, now } = request;
-  const amount = amountToSend(payment, refund, provider);
-  if (isRefusal(amount)) return amount;
-  const doc: RefundDoc = {
+  amount: Money,
+  { action, correlationId, now }: Omit<ActionRequest, "provider">,
+): RefundDoc {
+  return {
     _id: subjectOf(action),
     kind: "refund",
     order: { ...payment.order, amount: payment.amount },
@@ -44,6 +41,19 @@ export function startRefund(
     correlationId,
     commandId: action.commandId,
     amount,
+  };
+}
+
+export function startRefund(
+  payment: Payment,
+  refund: Refund,
+  request: ActionRequest,
+): RefundDoc | Refusal {
+  const { provider, now } = request;
+  const amount = amountToSend(payment, refund, provider);
+  if (isRefusal(amount)) return amount;
+  const doc: RefundDoc = {
+    ...newRefund(payment, amount, request),
     paymentReference: payment.providerReference,
     description: refund.description,
     providerFields: refund.providerFields,
