@@ -17,7 +17,6 @@ interface Rated {
   schedule: RateSchedule;
 }
 
-
 /** The rates are in parts per million. One that the catalogue does not give is absent. */
 export interface Rates {
   /**

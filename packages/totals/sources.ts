@@ -67,8 +67,7 @@ export async function backfill(
     while (changes.length > 0) {
       await between();
       const batch = changes.splice(0, WRITTEN_AT_ONCE);
-      if ((await replaceWithJournal(store, from.spec, batch)) < batch.length)
-        isWhole = false;
+      if ((await replaceWithJournal(store, from.spec, batch)) < batch.length) isWhole = false;
     }
     if (!isWhole) waiting.push(...some);
   }

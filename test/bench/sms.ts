@@ -32,12 +32,12 @@ export async function sms(count: number) {
 /** One broadcast, against the median of three rounds of single texts on the same installation. */
 export async function broadcast(count: number) {
   const recipients = RECIPIENTS_PER_OPERATION * count;
- await using rig = await openRig({ base: recipients, smpp: true });
+  await using rig = await openRig({ base: recipients, smpp: true });
   const { upstream, carriers } = rig.system;
   const rates = [];
   for (let round = 0; round < ROUNDS_WITH_WARM_UP; round++) {
     rates.push(await texts(rig, count));
- console.error(`  single texts: ${rates.at(-1)!.toFixed(1)}`);
+    console.error(`  single texts: ${rates.at(-1)!.toFixed(1)}`);
     await rig.rest();
   }
   const command = upstream.command({ create: { product: "quiz", text: TEXT, marketing: false } });

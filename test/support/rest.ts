@@ -80,8 +80,6 @@ export async function openRest(system: Pick<System, "apiUrl" | "store" | "clock"
   return { document, operations, worked, conform, client };
 }
 
-
-
 /** Replace `answer` to make it misbehave. */
 export async function startReceiver() {
   const server = createServer(async (request, response) => {

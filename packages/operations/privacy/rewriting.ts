@@ -1,4 +1,4 @@
-import type {  Filter } from "mongodb";
+import type { Filter } from "mongodb";
 import { fingerprint } from "../../domain/index.ts";
 import { replaceWithJournal } from "../../runtime/index.ts";
 import type { CollectionSpec, Store, Stored } from "../../runtime/index.ts";
@@ -43,5 +43,3 @@ function changeOf<Doc extends Stored>(before: Doc, after: Doc | "remove"): Chang
   if (after === "remove") return [{ before, after: undefined }];
   return after === before || fingerprint(after) === fingerprint(before) ? [] : [{ before, after }];
 }
-
-

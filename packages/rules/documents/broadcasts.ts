@@ -14,6 +14,8 @@ export interface BroadcastRun {
   startedAt: number;
   /** The id of the last subscriber that it has considered. */
   after: string;
+  /** When it last read a page of subscribers. */
+  pagedAt?: number;
   /** It has considered them all, and waits only for its texts to leave. */
   exhausted?: true;
   /** The texts that have been passed to the gate and are not known to have left. */

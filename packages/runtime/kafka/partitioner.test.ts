@@ -1,8 +1,7 @@
-
 import fc from "fast-check";
 import kafkajs from "kafkajs";
 import { expect, it } from "vitest";
-import {  partitionByKey } from "./partitioner.ts";
+import { partitionByKey } from "./partitioner.ts";
 
 const keys = fc.string({ unit: "binary", maxLength: 80 });
 

@@ -4,7 +4,6 @@ import type { ICustomPartitioner } from "kafkajs";
 const SEED = 0x9747b28c;
 const MIX = 0x5bd1e995;
 
-
 /** The partition that Kafka's Java client gives a key. */
 export const partitionByKey: ICustomPartitioner =
   () =>

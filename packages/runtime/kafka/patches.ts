@@ -6,7 +6,6 @@ import { MAX_UNPACKED_BYTES } from "./compression/limit.ts";
 import { UNPACKERS } from "./compression/unpackers.ts";
 import { PrivateCopy } from "./private-copy.ts";
 
-
 const copy = new PrivateCopy();
 
 /** Set on a message that stands for a whole batch that could not be unpacked. */

@@ -24,7 +24,7 @@ const RETRY_FOR_MS = 4000;
 interface Parcel {
   records: OutRecord[];
   bytes: number;
-  
+
   resolve: () => void;
   reject: (error: unknown) => void;
 }
@@ -54,7 +54,7 @@ export class Publisher {
   #waiting: Parcel[] = [];
   #waitingBytes = 0;
   #sending = false;
-  
+
   #closed = false;
   /** False from a failed request until one succeeds. */
   healthy = true;

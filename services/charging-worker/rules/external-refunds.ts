@@ -1,7 +1,12 @@
 // Books a refund that was paid by other means. It gets no job, so no provider ever hears of it.
 import type { RecordRefund } from "../../../packages/contracts/index.ts";
 import { isRefusal, refusal, type Refusal } from "../../../packages/domain/index.ts";
-import { MAX_AUTHOR_LENGTH, MAX_EVIDENCE_LENGTH, refundAmount, unpaidRefusal } from "../../../packages/rules/index.ts";
+import {
+  MAX_AUTHOR_LENGTH,
+  MAX_EVIDENCE_LENGTH,
+  refundAmount,
+  unpaidRefusal,
+} from "../../../packages/rules/index.ts";
 import type { Payment, PaymentDoc, RefundDoc } from "../../../packages/rules/index.ts";
 import type { ActionRequest } from "./action-request.ts";
 import { newRefund } from "./refunds.ts";

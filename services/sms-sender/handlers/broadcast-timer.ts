@@ -13,6 +13,7 @@ import {
   oldestInFlight,
   opensAt,
   pageSizeOf,
+  STALLED_AFTER_MS,
   WAIT_MS,
 } from "../rules/broadcast-runs.ts";
 import { emitBroadcastEvent } from "./broadcast-commands.ts";
@@ -24,7 +25,7 @@ export function startBroadcasts(runtime: Runtime, catalogue: Catalogue): Timer {
     everyMs: () =>
       Math.min(
         runtime.polling.restMs(),
-        performance.now() - movedAt < WAIT_MS.stalled ? WAIT_MS.moving / 2 : Infinity,
+        performance.now() - movedAt < STALLED_AFTER_MS ? WAIT_MS.moving / 2 : Infinity,
       ),
     collection: broadcasts,
     hint: "due",

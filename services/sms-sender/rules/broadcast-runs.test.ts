@@ -98,6 +98,13 @@ it.each([
   expect(doc.run!.inFlight).toHaveLength(most);
 });
 
+it("looks again soon after a page, though none of its texts has left yet, and later when stalled", () => {
+  const people = Array.from({ length: 700 }, (_, index) => person(index));
+  const { doc } = turn(broadcast(), people);
+  const waitAfter = (ms: number) => turn(doc, people, "QUEUED", NOW + ms).doc.dueAt! - NOW - ms;
+  expect([waitAfter(400), waitAfter(6000)]).toEqual([200, 1000]);
+});
+
 it("chooses people by status, network and consent, and their text by language", () => {
   const people = [
     person(1, { language: "el-GR" }),

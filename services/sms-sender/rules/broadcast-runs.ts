@@ -19,6 +19,8 @@ const MAX_PAGE = 1000;
 
 /** How soon it looks again at texts that are leaving, and at texts that are not. */
 export const WAIT_MS = { moving: 200, stalled: 1000 };
+/** A run is stalled once it has read no page for this long. */
+export const STALLED_AFTER_MS = 5000;
 
 export function withBroadcastStatus(
   doc: BroadcastDoc,
@@ -103,6 +105,7 @@ export function afterPage(
   const next: BroadcastRun = {
     ...run,
     after: people.at(-1)?._id ?? run.after,
+    pagedAt: people.length > 0 ? now : run.pagedAt,
     exhausted: people.length < pageSizeOf(run, now) ? true : run.exhausted,
     inFlight: [
       ...run.inFlight,
@@ -114,7 +117,7 @@ export function afterPage(
   };
   if (next.exhausted && next.inFlight.length === 0)
     return { doc: afterRun({ ...doc, run: next }, product, now), orders };
-  const isMoving = people.length > 0 || run.inFlight.length !== doc.run?.inFlight.length;
+  const isMoving = now - (next.pagedAt ?? 0) < STALLED_AFTER_MS;
   const dueAt = pageSizeOf(next, now) > 0 ? now : now + WAIT_MS[isMoving ? "moving" : "stalled"];
   const sending = doc.status === "SENDING" ? doc : withBroadcastStatus(doc, "SENDING");
   return { doc: { ...sending, run: next, dueAt }, orders };

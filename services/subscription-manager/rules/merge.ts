@@ -1,6 +1,13 @@
 // Merges two documents that prove to be one person: a provider's token and a phone number.
 import { DAY_MS, refusal } from "../../../packages/domain/index.ts";
-import { hasPaid, isBlocked, isLive, joinBlocks, optedOutSince, withFact } from "../../../packages/rules/index.ts";
+import {
+  hasPaid,
+  isBlocked,
+  isLive,
+  joinBlocks,
+  optedOutSince,
+  withFact,
+} from "../../../packages/rules/index.ts";
 import type { SubscriberDoc, Subscription } from "../../../packages/rules/index.ts";
 import { awaitMergedAttempt } from "./billing/merged-attempts.ts";
 import { renewAt } from "./billing/renewal.ts";
@@ -93,9 +100,11 @@ export function keepOne(ctx: RuleContext, theirs: Subscription): void {
   if (!ours) return void person.subscriptions.push(theirs);
   const rank = (one: Subscription): number => (isLive(one) ? (one.paidUntil ?? 0) + 1 : 0);
   // Of two that have ended, the one that stays decides what the person pays if they come back.
-  
+
   const lead =
-    isLive(theirs) || isLive(ours) ? rank(theirs) - rank(ours) : paidTimeOf(theirs) - paidTimeOf(ours);
+    isLive(theirs) || isLive(ours)
+      ? rank(theirs) - rank(ours)
+      : paidTimeOf(theirs) - paidTimeOf(ours);
   const [kept, dropped] = lead > 0 ? [theirs, ours] : [ours, theirs];
   person.subscriptions = person.subscriptions.map((one) => (one === ours ? kept : one));
   const apart =

@@ -1,7 +1,14 @@
 // Starts a subscription once its consent is complete, and decides what its first period is.
 import type { Product } from "../../../../packages/config/index.ts";
 import type { OptInMethod, Takeover } from "../../../../packages/contracts/index.ts";
-import { addPeriod, alignedSchedule, formatPeriod, HOUR_MS, periodAt, proratedPrice } from "../../../../packages/domain/index.ts";
+import {
+  addPeriod,
+  alignedSchedule,
+  formatPeriod,
+  HOUR_MS,
+  periodAt,
+  proratedPrice,
+} from "../../../../packages/domain/index.ts";
 import type { Period, Schedule } from "../../../../packages/domain/index.ts";
 import { cohortOf, hasPaid, isLive } from "../../../../packages/rules/index.ts";
 import type { Offer, Proof, Subscription, Terms } from "../../../../packages/rules/index.ts";
