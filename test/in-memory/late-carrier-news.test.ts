@@ -66,6 +66,32 @@ describe.each([
     expect(statuses()).toEqual({ quiz: "UNSUBSCRIBED" });
   });
 
+  it("is an echo if it is dated in the first seconds of a try that got no answer", async () => {
+    const { driver, statuses } = await joined(setup);
+    driver.answer("reportOptOut", { outcome: "unknown", reason: "timeout" });
+    await driver.subscription(port("red"));
+    const occurredAt = driver.now + 1000;
+    await driver.wait(HOUR);
+    await driver.carrier("UNSUBSCRIBED", OLD, { occurredAt });
+    expect(statuses()).toEqual({ quiz: "ACTIVE" });
+  });
+
+  it("is no echo because somebody else left while our cancellation was being tried", async () => {
+    const { driver, statuses } = await joined(setup);
+    driver.calling = false;
+    await driver.subscription(port("red"));
+    const { jobs } = driver.system;
+    for (const job of jobs.due()) await jobs.claim(job);
+    driver.running = false;
+    await driver.carrier("NONE", OLD);
+    const other = { subscriber: "+306900000002", contractId: "other" };
+    await driver.carrier("UNSUBSCRIBED", other, { occurredAt: driver.now });
+    await driver.catchUp();
+    await driver.wait(HOUR);
+    await driver.carrier("UNSUBSCRIBED", OLD, { occurredAt: driver.now });
+    expect(statuses()).toEqual({ quiz: "UNSUBSCRIBED" });
+  });
+
   it("is an echo if it is dated while our cancellation waits for its answer", async () => {
     const { driver, statuses } = await joined(setup);
     driver.calling = false;

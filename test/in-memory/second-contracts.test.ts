@@ -146,8 +146,42 @@ it.each(["ours", "other"])(
     const fee = { status: "SUCCEEDED", first: false, providerReference: "f1" } as const;
     await driver.carrier("NONE", { contractId, fee });
     driver.calling = true;
-    await driver.wait(MINUTE, WEEK);
-    expect(person()!.subscriptions).toMatchObject([{ paidUntil: paidUntil + WEEK }]);
+    await driver.wait(MINUTE);
+    const { paidUntil: bought = 0 } = person()!.subscriptions[0]!;
+    expect(bought).toBeGreaterThan(paidUntil);
+    await driver.wait(bought - driver.now);
+    expect(person()!.subscriptions).toMatchObject([{ paidUntil: bought + WEEK }]);
+  },
+);
+
+it("adds a renewal to the time that the carrier's own fee bought while it was under way", async () => {
+  const { driver, person } = await scenario(withCodes(false));
+  await driver.join();
+  driver.calling = false;
+  await driver.wait(WEEK);
+  const attempt = await driver.claim();
+  await driver.carrier("NONE", {
+    fee: { status: "SUCCEEDED", first: false, providerReference: "f1" },
+  });
+  await driver.finish(attempt, { outcome: "succeeded" });
+  expect(person()!.subscriptions).toMatchObject([{ nextChargeAt: driver.now + 2 * WEEK }]);
+});
+
+it.each([true, false])(
+  "leaves a rejoiner alone when a cancelled contract ends (dated: %s)",
+  async (dated) => {
+    const { driver, statuses } = await scenario(withCodes(false));
+    await driver.carrier("SUBSCRIBED", { contractId: "c1" });
+    await driver.subscription({ unsubscribe: QUIZ });
+    await driver.wait(HOUR);
+    await driver.join();
+    await driver.wait(HOUR);
+    await driver.carrier(
+      "UNSUBSCRIBED",
+      { contractId: "c1" },
+      dated ? { occurredAt: driver.now } : {},
+    );
+    expect(statuses()).toEqual({ quiz: "ACTIVE" });
   },
 );
 

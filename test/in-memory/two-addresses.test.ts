@@ -76,3 +76,15 @@ it("keeps the token's paid time behind the number's longer free period", async (
   await driver.wait(WEEK);
   expect(callsTo("charge")).toHaveLength(2);
 });
+
+it("leaves the number's subscription alone when the token's contract ended before it began", async () => {
+  const { driver, statuses } = await scenario(setup);
+  driver.answer("reportSignup", { outcome: "succeeded", contractId: "c1" });
+  await driver.join({ subscriber: TOKEN });
+  await driver.subscription({ unsubscribe: { ...QUIZ, subscriber: TOKEN } });
+  const occurredAt = driver.now;
+  await driver.wait(HOUR);
+  await driver.join();
+  await driver.carrier("UNSUBSCRIBED", { contractId: "c1" }, { occurredAt });
+  expect(statuses()).toEqual({ quiz: "ACTIVE" });
+});

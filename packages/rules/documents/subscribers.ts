@@ -163,7 +163,7 @@ export interface Subscription {
 }
 
 /** A carrier's contract that no subscription rests on any more. */
-export interface FormerContract {
+export interface FormerContract extends CancellationCalls {
   provider: string;
   product: string;
   contractId: string;
@@ -172,23 +172,15 @@ export interface FormerContract {
   leftBy?: string;
   /** The provider answered a report with another contract, so the person may have ended this one. */
   superseded?: true;
-  /** When the call began that gave the provider our cancellation of it. */
-  triedAt?: number;
-  /** When the provider accepted that cancellation. */
-  answeredAt?: number;
 }
 
 /** An opt-out that was reported to a provider without a contract's id. */
-export interface Cancellation {
+export interface Cancellation extends CancellationCalls {
   provider: string;
   product: string;
   at: number;
   /** When its call went through, if that was later. */
   sentAt?: number;
-  /** When the call began that gave it to the provider. */
-  triedAt?: number;
-  /** When the provider accepted it. */
-  answeredAt?: number;
 }
 
 /** The first fee of a provider's sign-up that was undone. If it took money, that bought nothing. */
@@ -290,4 +282,16 @@ export function subscriptionState(
     paymentId,
     failure: subscription.failure,
   };
+}
+
+/** What became of the calls that carried our cancellation of a contract. */
+export interface CancellationCalls {
+  /** When the first call began that the provider accepted. */
+  triedAt?: number;
+  /** When its acceptance came. */
+  answeredAt?: number;
+  /** When the first call began that got no answer. */
+  unansweredAt?: number;
+  /** When the first call began that the provider declined. */
+  declinedAt?: number;
 }

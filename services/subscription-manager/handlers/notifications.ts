@@ -19,7 +19,6 @@ import { subscriptionSeen } from "./commands.ts";
 import { earlyEndId, endedEarly, noteEarlyEnd } from "./early-ends.ts";
 import { endOtherAddresses } from "./other-addresses.ts";
 import type { SubscriberBatch } from "./subscriber-batch.ts";
-import { noteCancellationsUnderWay } from "./tried-cancellations.ts";
 
 /** The ways in which a notification can name a person. */
 interface Names {
@@ -71,7 +70,9 @@ export async function handleNotifications(
     ...keyed.map(({ _id }) => _id),
   ]);
 
-  await noteCancellationsUnderWay(batch, all, people);
+  const isEnd = (one: CarrierNotification): boolean =>
+    one.kind === "SUBSCRIPTION" && one.subscription.change === "UNSUBSCRIBED";
+  if (all.some(isEnd)) await batch.loadQueuedCalls(people);
 
   const senders = all.flatMap((one) => (one.kind === "MO" ? batch.idOf(one.mo.subscriber) : []));
   // A sender's token can prove to stand for any of these people, who may hold other products.

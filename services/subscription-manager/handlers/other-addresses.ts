@@ -3,6 +3,7 @@
 import { subscribers } from "../../../packages/collections/index.ts";
 import type { CarrierNotification } from "../../../packages/contracts/index.ts";
 import { isLive, type SubscriberDoc } from "../../../packages/rules/index.ts";
+import { endsSubscription } from "../rules/carrier-managed/echoes.ts";
 import { applyCarrierOptOut } from "../rules/carrier-managed/opt-out.ts";
 import type { SubscriberBatch } from "./subscriber-batch.ts";
 
@@ -28,6 +29,7 @@ export function endOtherAddresses(
     );
     if (contractId === undefined || !held || !isLive(held)) continue;
     const ctx = batch.contextFor({ id: `${notification.id}/${person._id}` }, person._id);
-    applyCarrierOptOut(ctx, held, notification);
+    if (held.contractId !== undefined || endsSubscription(ctx, held, notification))
+      applyCarrierOptOut(ctx, held, notification);
   }
 }

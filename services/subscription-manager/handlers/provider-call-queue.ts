@@ -1,7 +1,8 @@
 import { deriveId } from "../../../packages/domain/index.ts";
+import type { SubscriberDoc } from "../../../packages/rules/index.ts";
 import { collection, jobIndexes } from "../../../packages/runtime/index.ts";
 import type { Dispatchable, UnitOfWork } from "../../../packages/runtime/index.ts";
-import type { ProviderCall } from "../rules/context.ts";
+import type { ProviderCall, QueuedCall } from "../rules/context.ts";
 
 /**
  * The calls still owed for one person and product at one provider. They are made in order, or a sign-up that is
@@ -36,6 +37,25 @@ export async function queueProviderCalls(work: UnitOfWork, errands: ProviderCall
   }
 }
 
+/** The calls that are owed about these people's subscriptions and former contracts. */
+export async function queuedCallsOf(
+  work: UnitOfWork,
+  people: SubscriberDoc[],
+): Promise<QueuedCall[]> {
+  const ids = people.flatMap(
+    ({ _id, merged = [], subscriptions, formerContracts = [], cancellations = [] }) =>
+      [...subscriptions, ...formerContracts, ...cancellations].flatMap(({ product, provider }) =>
+        [_id, ...merged].flatMap((owner) => queueIdsOf(owner, product, provider)),
+      ),
+  );
+  await work.load(providerCallQueues, ids);
+  return [...new Set(ids)].flatMap((id) => {
+    const { job, errands = [] } = work.get(providerCallQueues, id) ?? {};
+    const claimedAt = job?.queue === "calling" ? job.at : undefined;
+    return errands.map((call, index) => (index === 0 ? { ...call, claimedAt } : call));
+  });
+}
+
 /** Asks for the queue's first call, or removes the queue if it is empty. */
 export function scheduleNextCall(work: UnitOfWork, queue: ProviderCallQueue, dueAt: number): void {
   const [next] = queue.errands;
@@ -62,7 +82,7 @@ function sameOptOut(a: ProviderCall, b: ProviderCall): boolean {
   return a.operation === "reportOptOut" && key(a) === key(b);
 }
 
-export function queueIdsOf(
+function queueIdsOf(
   owner: string,
   product: string,
   provider: string,

@@ -12,7 +12,7 @@ import {
 } from "../../../packages/rules/index.ts";
 import type { ConsentView, Installation } from "../../../packages/rules/index.ts";
 import type { CallCompletion, Runtime } from "../../../packages/runtime/index.ts";
-import { noteCancellationAnswered } from "../rules/carrier-managed/echoes.ts";
+import { noteCancellationAnswered, noteCancellationTry } from "../rules/carrier-managed/echoes.ts";
 import { afterUnnamedCancellation } from "../rules/carrier-managed/late-cancellation.ts";
 import { afterSignupReport } from "../rules/carrier-managed/notifications.ts";
 import { heldProduct, subscriptionTo, type ProviderCall } from "../rules/context.ts";
@@ -21,7 +21,6 @@ import { afterCall } from "../rules/opt-in/at-provider.ts";
 import { providerCallQueues, scheduleNextCall } from "./provider-call-queue.ts";
 import type { ProviderCallQueue } from "./provider-call-queue.ts";
 import { SubscriberBatch } from "./subscriber-batch.ts";
-import { noteTried } from "./tried-cancellations.ts";
 
 const OPERATIONS = ["startSignup", "confirmSignup", "reportSignup", "reportOptOut"] as const;
 
@@ -119,11 +118,10 @@ function finish(
     const subscription = subscriptionTo(batch.contextFor({ id }, call.subscriberId), product);
     if (subscription?.provider === call.provider) subscription.signupReportedAt = work.now;
   }
-  if (
-    call.operation === "reportOptOut" &&
-    (result.outcome === "succeeded" || result.outcome === "pending")
-  )
-    noteTried(batch, call, sent.job.at);
+  if (call.operation === "reportOptOut" && result.outcome !== "not_sent") {
+    const ctx = batch.contextFor({ id: call.request.reference }, call.subscriberId);
+    noteCancellationTry(ctx, call, result.outcome, sent.job.at);
+  }
   if (waitMs !== undefined) return;
   if (call.operation === "reportOptOut" && result.outcome === "declined") {
     const { provider, subscriberId } = call;

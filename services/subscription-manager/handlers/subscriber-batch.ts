@@ -15,19 +15,20 @@ import type {
   SubscriberDoc,
 } from "../../../packages/rules/index.ts";
 import type { UnitOfWork } from "../../../packages/runtime/index.ts";
-import { Effects, type Cause, type RuleContext } from "../rules/context.ts";
+import { Effects, type Cause, type QueuedCall, type RuleContext } from "../rules/context.ts";
 import { merge } from "../rules/merge.ts";
 import { adoptMergedProducts } from "../rules/product-merge.ts";
 import { deriveIndexFields, newPerson, shouldPersist } from "../rules/subscriber.ts";
-import { detachTokens, endWallets } from "./deactivations.ts";
-import { queueProviderCalls } from "./provider-call-queue.ts";
 import { countChanges } from "./counters.ts";
+import { detachTokens, endWallets } from "./deactivations.ts";
+import { queuedCallsOf, queueProviderCalls } from "./provider-call-queue.ts";
 
 /** One batch's people: loads them together, gives each rule its context, and writes the effects. */
 export class SubscriberBatch {
   readonly work: UnitOfWork;
   readonly installation: Installation;
   readonly #out = new Effects();
+  #queuedCalls: QueuedCall[] = [];
   readonly #optIns = new Map<string, OptInDoc>();
   readonly #productHistory = new Map<string, ProductRecord>();
   /** Those that a rule has run for. Rules change them in place: each attempt loads its own copies. */
@@ -74,6 +75,14 @@ export class SubscriberBatch {
     }
   }
 
+  /** Loads the calls that are still owed for these loaded people. */
+  async loadQueuedCalls(subscriberIds: string[]): Promise<void> {
+    const { work } = this;
+    const ids = subscriberIds.map((id) => work.get(subscribers, id)?.mergedInto ?? id);
+    const people = [...new Set(ids)].flatMap((id) => work.get(subscribers, id) ?? []);
+    this.#queuedCalls = await queuedCallsOf(work, people);
+  }
+
   optIn(id: string | undefined): OptInDoc | undefined {
     return id === undefined ? undefined : this.#optIns.get(id);
   }
@@ -89,6 +98,7 @@ export class SubscriberBatch {
       person,
       optIns: this.#optIns,
       productHistory: this.#productHistory,
+      queuedCalls: this.#queuedCalls,
       out: this.#out,
     };
     adoptMergedProducts({ ...ctx, cause: { id: `${cause.id}/merge` } });

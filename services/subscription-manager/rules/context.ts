@@ -50,6 +50,11 @@ export interface ProviderCall {
   optIn?: { id: string; askedAt: number; expiresAt: number };
 }
 
+/** A call that waits in its queue, or that was claimed at this business time and has no result yet. */
+export interface QueuedCall extends ProviderCall {
+  claimedAt?: number;
+}
+
 /** All that rules can cause, apart from changing the person. */
 export class Effects {
   readonly events: { key: string; event: SubscriptionEvent }[] = [];
@@ -77,6 +82,8 @@ export interface RuleContext {
   readonly optIns: Map<string, OptInDoc>;
   /** By product id. For a person's text, it has the products that they hold. */
   readonly productHistory: ReadonlyMap<string, ProductRecord>;
+  /** For a carrier's word that a contract has ended, it has the calls still owed for the batch's people. */
+  readonly queuedCalls?: readonly QueuedCall[];
   readonly out: Effects;
 }
 

@@ -1,5 +1,5 @@
 // Merges two documents that prove to be one person: a provider's token and a phone number.
-import { DAY_MS, refusal } from "../../../packages/domain/index.ts";
+import { refusal } from "../../../packages/domain/index.ts";
 import {
   hasPaid,
   isBlocked,
@@ -15,7 +15,12 @@ import { openOptIns, type RuleContext } from "./context.ts";
 import { setOptInStatus } from "./events.ts";
 import { inheritContract, rememberContract } from "./lifecycle/contracts.ts";
 import { recordOptOut } from "./lifecycle/opt-out.ts";
-import { notePaidTime, paidTimeOf, withEarlierPaidTime } from "./lifecycle/paid-time.ts";
+import {
+  deferOpenAttempt,
+  notePaidTime,
+  paidTimeOf,
+  withEarlierPaidTime,
+} from "./lifecycle/paid-time.ts";
 import { keepPaidTime } from "./lifecycle/start.ts";
 import { isRenewing, update } from "./lifecycle/status.ts";
 import { endSubscription } from "./lifecycle/terminate.ts";
@@ -130,11 +135,7 @@ function inheritPaidTime(ctx: RuleContext, kept: Subscription, dropped: Subscrip
   const { attempt, bill, collected, paidUntil = 0 } = dropped;
   waiveOverlap(ctx, kept, Math.max(collected ? paidUntil : 0, (attempt && bill?.endsAt) ?? 0));
   if (collected && paidUntil > (kept.paidUntil ?? 0) && kept.endsAt === undefined) {
-    // An open attempt cannot be called back, so what it takes buys the time after what is paid.
-    if (kept.attempt && kept.bill?.paid === 0 && kept.bill.startsAt < paidUntil) {
-      const count = Math.ceil((kept.bill.endsAt - kept.bill.startsAt) / DAY_MS);
-      kept.attempt.buys ??= { unit: "day", count };
-    }
+    deferOpenAttempt(kept, paidUntil);
     update(kept, { paidUntil, collected, bill: kept.attempt && kept.bill, restartedAt: ctx.now });
     if (isRenewing(kept) && kept.nextChargeAt !== undefined && paidUntil > ctx.now)
       renewAt(ctx, kept, paidUntil);

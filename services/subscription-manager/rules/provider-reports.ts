@@ -53,6 +53,8 @@ export function noteCancellation(person: SubscriberDoc, cancellation: Cancellati
   else if (at > known.at) {
     known.at = at;
     known.triedAt = cancellation.triedAt;
+    known.unansweredAt = cancellation.unansweredAt;
+    known.declinedAt = cancellation.declinedAt;
     known.answeredAt = cancellation.answeredAt;
   }
 }

@@ -7,6 +7,7 @@ import { addressOf, attributionOf, hasPaid, nextTry } from "../../../../packages
 import type { Attempt, Bill, Subscription, Terms } from "../../../../packages/rules/index.ts";
 import { productIn, type RuleContext } from "../context.ts";
 import { moveToProvider } from "../lifecycle/contracts.ts";
+import { deferOpenAttempt } from "../lifecycle/paid-time.ts";
 import { update } from "../lifecycle/status.ts";
 import { composeText, priceValues, queueText } from "../texts.ts";
 import { nextBill, scheduleOf, skipFreeRest, skipUnbilledTime } from "./bills.ts";
@@ -53,7 +54,7 @@ export function renewAt(ctx: RuleContext, subscription: Subscription, at: number
  */
 export function renewFrom(ctx: RuleContext, subscription: Subscription, anchorAt: number): void {
   update(subscription, { schedule: { anchorAt }, aligned: undefined });
-  if (subscription.attempt) return;
+  if (subscription.attempt) return deferOpenAttempt(subscription, anchorAt);
   subscription.bill = undefined;
   renewAt(ctx, subscription, anchorAt);
 }

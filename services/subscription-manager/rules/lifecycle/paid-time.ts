@@ -1,4 +1,5 @@
 // Time that a person has paid for outlasts the subscriptions that follow, whatever becomes of them.
+import { DAY_MS } from "../../../../packages/domain/index.ts";
 import type { Subscription } from "../../../../packages/rules/index.ts";
 
 /** Where the time ends that a subscription, or any whose place it took, has paid for. */
@@ -23,6 +24,12 @@ export function withEarlierPaidTime(ended: Subscription | undefined): Subscripti
   const schedule = { anchorAt: paidUntil };
   const bill = ended.attempt && ended.bill;
   return { ...ended, collected: true, paidUntil, schedule, aligned: undefined, bill };
+}
+
+/** An open attempt cannot be called back. If its period has been paid in another way, it buys the time after that. */
+export function deferOpenAttempt({ attempt, bill }: Subscription, paidUntil: number): void {
+  if (!attempt || bill?.paid !== 0 || bill.startsAt >= paidUntil) return;
+  attempt.buys ??= { unit: "day", count: Math.ceil((bill.endsAt - bill.startsAt) / DAY_MS) };
 }
 
 function ownPaidTime(subscription: Subscription | undefined): number {
