@@ -44,7 +44,7 @@ export type Safeguard =
   | "billingRules"
   | "redirectRefusal"
   | "retrySchedule"
-  | "statusRequests"
+  | "settling"
   | "patienceInDoubt"
   | "clockTolerance"
   | "numberSpellings";

@@ -28,7 +28,8 @@ const EDITS = {
     ],
   ],
   retrySchedule: [["callbacks/retries", ...begin("function nextTryAt", "return 9e15;")]],
-  statusRequests: [
+  settling: [
+ ["handlers/receipts", ...begin("function applyReceipts", "return [];")],
     ["rules/in-doubt", ...begin("function scheduleRecovery", "return { ...doc, job: undefined };")],
   ],
   patienceInDoubt: [
@@ -50,7 +51,7 @@ const EDITS = {
       "subscriber/phone-number",
       ...begin(
         "function parseNumber",
-        'if (arguments[0].startsWith("tel:")) throw new Error("Unread");',
+        'if (arguments[0].startsWith("07")) throw new Error("Unread");',
       ),
     ],
   ],

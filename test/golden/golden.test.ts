@@ -1,5 +1,5 @@
 // Pins what the core services emit, ask of providers and store. After an intended change of
-// behaviour, run `npx vitest run --project rules test/golden -u` and read the diff. A new life
+// behaviour, run `npx vitest run --project scenarios test/golden -u` and read the diff. A new life
 // cycle needs two runs, because its file is written only when the first one ends.
 import { readdirSync } from "node:fs";
 import { expect, test } from "vitest";

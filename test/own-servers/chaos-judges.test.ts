@@ -1,26 +1,31 @@
-// These judges object only after long waits, so this run is not part of `npm test`.
-import { expect, it, onTestFinished } from "vitest";
+// These judges object only after long waits, so these runs are not part of `npm test`.
+import { afterAll, expect, it } from "vitest";
 import { PACKED } from "../chaos/fleet.ts";
 import { runChaos } from "../chaos/run.ts";
 import { startDisposableStack } from "../support/own-stack.ts";
 
-it("reports work that never ends when safeguards are taken out", { timeout: 900_000 }, async () => {
-  const stack = await startDisposableStack();
-  onTestFinished(() => stack.stop());
+const PATIENT = { timeout: 900_000 };
+const SMALL = {
+  seed: 3,
+  layout: PACKED,
+  patienceMs: 2000,
+  onProgress: (line: string) => process.env.TEST_LOGS && process.stderr.write(`${line}\n`),
+};
+
+const stack = await startDisposableStack();
+afterAll(() => stack.stop());
+
+it("reports work that never ends when safeguards are taken out", PATIENT, async () => {
   const { findings } = await runChaos({
-    seed: 3,
-    operations: 600,
-    layout: PACKED,
-    patienceMs: 2000,
-    onProgress: (line) => process.env.TEST_LOGS && process.stderr.write(`${line}\n`),
+    ...SMALL,
+    operations: 1000,
     only: ["merchant refuses", "proxy 302", "carrier drop-reply"].flatMap((one) => [one, one]),
     without: [
       "redirectRefusal",
       "retrySchedule",
-      "statusRequests",
+      "settling",
       "numberSpellings",
       "patienceInDoubt",
-      "clockTolerance",
     ],
   });
   expect.soft(findings.violations).toContain("A proxy's redirect was followed");
@@ -29,5 +34,15 @@ it("reports work that never ends when safeguards are taken out", { timeout: 900_
   expect.soft(findings.deadLetters).not.toEqual([]);
   expect.soft(findings.lost).not.toEqual([]);
   expect.soft(findings.wronglyEnded).not.toEqual([]);
-  expect.soft(findings.falseAlarms).not.toEqual([]);
+});
+
+// It has a run of its own, because a process that doubts its clock makes no calls.
+it("reports false alarms when the check of the clock allows for nothing", PATIENT, async () => {
+  const { findings } = await runChaos({
+    ...SMALL,
+    operations: 200,
+    only: ["merchant refuses"],
+    without: ["clockTolerance"],
+  });
+  expect(findings.falseAlarms).not.toEqual([]);
 });
