@@ -29,7 +29,7 @@ const EDITS = {
   ],
   retrySchedule: [["callbacks/retries", ...begin("function nextTryAt", "return 9e15;")]],
   settling: [
- ["handlers/receipts", ...begin("function applyReceipts", "return [];")],
+    ["handlers/receipts", ...begin("function applyReceipts", "return [];")],
     ["rules/in-doubt", ...begin("function scheduleRecovery", "return { ...doc, job: undefined };")],
   ],
   patienceInDoubt: [

@@ -20,13 +20,7 @@ it("reports work that never ends when safeguards are taken out", PATIENT, async 
     ...SMALL,
     operations: 1000,
     only: ["merchant refuses", "proxy 302", "carrier drop-reply"].flatMap((one) => [one, one]),
-    without: [
-      "redirectRefusal",
-      "retrySchedule",
-      "settling",
-      "numberSpellings",
-      "patienceInDoubt",
-    ],
+    without: ["redirectRefusal", "retrySchedule", "settling", "numberSpellings", "patienceInDoubt"],
   });
   expect.soft(findings.violations).toContain("A proxy's redirect was followed");
   expect.soft(findings.stuck).toEqual([expect.stringContaining("callbacks to the merchant")]);
