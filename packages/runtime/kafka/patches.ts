@@ -43,7 +43,6 @@ export const kafkajs = copy.require("kafkajs") as typeof KafkaJs;
 // kafkajs loads the users of the replaced modules at its first fetch or send, which is after this.
 quietIdleConnections();
 containBadBatches();
-
 addCodecs();
 
 /**

@@ -24,7 +24,6 @@ const RETRY_FOR_MS = 4000;
 interface Parcel {
   records: OutRecord[];
   bytes: number;
-
   resolve: () => void;
   reject: (error: unknown) => void;
 }
@@ -54,7 +53,6 @@ export class Publisher {
   #waiting: Parcel[] = [];
   #waitingBytes = 0;
   #sending = false;
-
   #closed = false;
   /** False from a failed request until one succeeds. */
   healthy = true;

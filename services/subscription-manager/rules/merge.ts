@@ -105,7 +105,6 @@ export function keepOne(ctx: RuleContext, theirs: Subscription): void {
   if (!ours) return void person.subscriptions.push(theirs);
   const rank = (one: Subscription): number => (isLive(one) ? (one.paidUntil ?? 0) + 1 : 0);
   // Of two that have ended, the one that stays decides what the person pays if they come back.
-
   const lead =
     isLive(theirs) || isLive(ours)
       ? rank(theirs) - rank(ours)
@@ -133,7 +132,7 @@ export function keepOne(ctx: RuleContext, theirs: Subscription): void {
 function inheritPaidTime(ctx: RuleContext, kept: Subscription, dropped: Subscription): void {
   if (kept.carrierRenews) return keepPaidTime(kept, dropped, ctx.now);
   const { attempt, bill, collected, paidUntil = 0 } = dropped;
-  waiveOverlap(ctx, kept, Math.max(collected ? paidUntil : 0, (attempt && bill?.endsAt) ?? 0));
+  waiveOverlap(ctx, kept, Math.max(paidTimeOf(dropped), (attempt && bill?.endsAt) ?? 0));
   if (collected && paidUntil > (kept.paidUntil ?? 0) && kept.endsAt === undefined) {
     deferOpenAttempt(kept, paidUntil);
     update(kept, { paidUntil, collected, bill: kept.attempt && kept.bill, restartedAt: ctx.now });

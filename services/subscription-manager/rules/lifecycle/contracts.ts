@@ -97,7 +97,7 @@ export function contractOf(ctx: RuleContext, optIn: OptInDoc): ReportSubject {
 /** An opt-in stays with the provider at which it began, even if its product has moved since. */
 export function providerOfOptIn(catalogue: Catalogue, optIn: OptInDoc): string | undefined {
   const product = knownProduct(catalogue, optIn.offer.product);
-  return optIn.provider ?? (product && product.provider.id);
+  return optIn.provider ?? product?.provider.id;
 }
 
 /** Where a provider has no contract ids, a cancellation would end the person's live subscription. */

@@ -20,7 +20,7 @@ import { trialOf } from "../opt-in/offer.ts";
 import { queueProviderReport } from "../provider-reports.ts";
 import { textSubscriber } from "../texts.ts";
 import { rememberContract } from "./contracts.ts";
-import { notePaidTime, withEarlierPaidTime } from "./paid-time.ts";
+import { notePaidTime, paidTimeOf, withEarlierPaidTime } from "./paid-time.ts";
 import { setInitialStatus, update, type Changes } from "./status.ts";
 import { endSubscription } from "./terminate.ts";
 
@@ -168,7 +168,7 @@ function startWithProviderPayment(start: NewSubscription, payment: SignupPayment
   const { product, subscription, terms, signup, previous } = start;
   const { id: paymentId, minorUnits: price = terms.price.minorUnits } = payment;
   // A provider that takes its fee regardless is paid for the time after what is paid already.
-  const startsAt = Math.max(payment.startsAt, (previous?.collected && previous.paidUntil) || 0);
+  const startsAt = Math.max(payment.startsAt, paidTimeOf(previous));
   // The whole price for a short period is right only where the person would pay that any other way.
   const isShort =
     price < terms.price.minorUnits || (!signup.offer.prorate && startsAt === payment.startsAt);
@@ -218,7 +218,7 @@ export function keepPaidTime(
 
 /** Where the time ends that the person's last subscription has paid for, if Airtoll bills this one. */
 function paidTimeEnd({ subscription, previous }: NewSubscription): number {
-  return previous?.collected && !subscription.carrierRenews ? (previous.paidUntil ?? 0) : 0;
+  return subscription.carrierRenews ? 0 : paidTimeOf(previous);
 }
 
 function startTrial(start: NewSubscription, trial: Period): void {
@@ -275,7 +275,7 @@ function trialFor({
 
 /** The trial that a person would get by accepting an offer now. */
 export function trialOnOffer(ctx: RuleContext, product: Product, offer: Offer): Period | undefined {
-  return isStillPaid(withEarlierPaidTime(subscriptionTo(ctx, product.id)), ctx.now)
+  return isStillPaid(subscriptionTo(ctx, product.id), ctx.now)
     ? undefined
     : trialOf(ctx, product, offer);
 }
@@ -295,7 +295,7 @@ function trialGiven(
 
 function isStillPaid(previous: Subscription | undefined, now: number): previous is Subscription {
   if (!previous) return false;
-  const isPaid = previous.collected === true && (previous.paidUntil ?? 0) > now;
+  const isPaid = paidTimeOf(previous) > now;
   return isPaid || (previous.attempt !== undefined && !previous.carrierRenews);
 }
 
@@ -306,7 +306,7 @@ export function firstFeeOf(ctx: RuleContext, product: Product, offer: Offer): nu
   const { minorUnits } = terms.price;
   // The carrier starts its own schedule at the sign-up.
   if (product.plans.get(terms.plan)?.renewedBy === "carrier") return minorUnits;
-  if (isStillPaid(withEarlierPaidTime(subscriptionTo(ctx, product.id)), ctx.now)) return 0;
+  if (isStillPaid(subscriptionTo(ctx, product.id), ctx.now)) return 0;
   if (!alignment || !prorate) return minorUnits;
   const zone = product.market.timeZone;
   const schedule = alignedSchedule(alignment, terms.every, zone, ctx.now);
